@@ -1,0 +1,94 @@
+package events
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Phone names one handset. It stands for the radio path to that handset, which
+// is how a clone and its original differ; no check of the protocol reads it.
+type Phone string
+
+// Cell names a base station.
+type Cell string
+
+// VLR names a visitor location register and the switch that it serves.
+type VLR string
+
+// Algorithm is a name in the registry of package auth.
+type Algorithm string
+
+// MIN is a mobile identification number: ten decimal digits, which are also the
+// phone's number.
+type MIN string
+
+// ParseMIN reads ten digits, which may be typed 321-456-7890 or (321) 456-7890.
+func ParseMIN(s string) (MIN, error) {
+	digits := stripPunctuation(s)
+	if !Digits(digits).IsMIN() {
+		return "", fmt.Errorf("%q is not a MIN, which has ten decimal digits", s)
+	}
+	return MIN(digits), nil
+}
+
+// MIN1 returns the 24-bit code of the last seven digits (IS-95 6.3.1).
+func (m MIN) MIN1() uint32 {
+	return threeDigits(m[3:6])<<14 | dtmf(m[6])<<10 | threeDigits(m[7:10])
+}
+
+// MIN2 returns the 10-bit code of the first three digits.
+func (m MIN) MIN2() uint32 { return threeDigits(m[:3]) }
+
+func threeDigits(d MIN) uint32 { return 100*dtmf(d[0]) + 10*dtmf(d[1]) + dtmf(d[2]) - 111 }
+
+// dtmf returns the 4-bit code of a key.
+func dtmf(key byte) uint32 {
+	switch key {
+	case '0':
+		return 10
+	case '*':
+		return 11
+	case '#':
+		return 12
+	case '+': // Any other character counts as the last decimal digit of its ASCII code.
+		return '+' % 10
+	}
+	return uint32(key - '0')
+}
+
+// Digits is a dialed number: 0 to 9, *, # and +.
+type Digits string
+
+// MaxDigits is the length of the longest number that a phone dials.
+const MaxDigits = 64
+
+// ParseDigits reads a number as people type it, without its spaces, dashes,
+// dots and brackets.
+func ParseDigits(s string) (Digits, error) {
+	digits := stripPunctuation(s)
+	switch {
+	case digits == "" || strings.Trim(digits, "0123456789*#+") != "":
+		return "", fmt.Errorf("%q is not a number to dial, which has only 0-9, *, # and +", s)
+	case len(digits) > MaxDigits:
+		return "", fmt.Errorf("a number has at most %d digits, but this has %d", MaxDigits, len(digits))
+	}
+	return Digits(digits), nil
+}
+
+// IsMIN reports whether d could be a subscriber's number.
+func (d Digits) IsMIN() bool { return len(d) == 10 && strings.Trim(string(d), "0123456789") == "" }
+
+func stripPunctuation(s string) string {
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune("-.() \u00a0", r) {
+			return -1
+		}
+		return r
+	}, s)
+}
+
+// Count is COUNT, the 6-bit call history parameter.
+type Count uint8
+
+// Next returns the value after one Parameter Update Order.
+func (c Count) Next() Count { return (c + 1) % 64 }
