@@ -1,0 +1,15 @@
+// Package all registers every algorithm that comes with Ringback. Import it for
+// that effect:
+//
+//	import _ "github.com/ringback/ringback/auth/all"
+package all
+
+// Each package registers its algorithms when it is imported.
+import (
+	_ "github.com/ringback/ringback/auth/cave"
+	_ "github.com/ringback/ringback/auth/dmdes"
+	_ "github.com/ringback/ringback/auth/hmacsha256"
+	_ "github.com/ringback/ringback/auth/md5"
+	_ "github.com/ringback/ringback/auth/mdc2"
+	_ "github.com/ringback/ringback/auth/qcmdc"
+)

@@ -1,0 +1,126 @@
+package auth
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+)
+
+// Info describes an algorithm to the people who choose one.
+type Info struct {
+	// Name selects the algorithm in scenarios, logs and flags. It has lower-case
+	// letters, digits, dots, dashes and underscores, and is unique across families.
+	Name string `json:"name"`
+	// Summary is one line on what the algorithm is.
+	Summary string `json:"summary"`
+	// Standing is [Unrated] when left empty.
+	Standing Standing `json:"standing"`
+}
+
+// Standing says how far an algorithm can be trusted.
+type Standing string
+
+// The standings of an algorithm.
+const (
+	Unrated Standing = "unrated" // Its author makes no claim.
+	Broken  Standing = "broken"  // It, or the primitive under it, has a known attack.
+	Weak    Standing = "weak"    // Its margin is too thin to rely on.
+	Sound   Standing = "sound"   // It is as strong as the protocol's key and signature sizes allow.
+)
+
+// Family names the interface that an algorithm implements.
+type Family string
+
+// FamilyIS95 holds the implementations of [IS95].
+const FamilyIS95 Family = "is95"
+
+// Algorithm is one row of the registry.
+type Algorithm struct {
+	Info
+	Family Family `json:"family"`
+}
+
+// RegisterIS95 makes alg available under info.Name. It is meant for init
+// functions, and so panics if alg is nil or the name is malformed or taken.
+func RegisterIS95(info Info, alg IS95) { registered.add(Algorithm{info, FamilyIS95}, alg) }
+
+// LookupIS95 returns the named algorithm, or an [*UnknownAlgorithmError]. It
+// takes no lock and allocates nothing on success, so callers need not cache it.
+func LookupIS95(name string) (IS95, error) {
+	if alg, ok := registered.load()[name].impl.(IS95); ok {
+		return alg, nil
+	}
+	return nil, &UnknownAlgorithmError{Name: name}
+}
+
+// Algorithms lists every registered algorithm, sorted by name.
+func Algorithms() []Algorithm {
+	entries := registered.load()
+	list := make([]Algorithm, 0, len(entries))
+	for _, name := range slices.Sorted(maps.Keys(entries)) {
+		list = append(list, entries[name].Algorithm)
+	}
+	return list
+}
+
+// UnknownAlgorithmError reports a name that no package of this program has registered.
+type UnknownAlgorithmError struct {
+	Name string
+}
+
+// Error names the missing algorithm, and then those that are registered.
+func (e *UnknownAlgorithmError) Error() string {
+	known := "none"
+	if entries := registered.load(); len(entries) > 0 {
+		known = strings.Join(slices.Sorted(maps.Keys(entries)), ", ")
+	}
+	return fmt.Sprintf("algorithm %q is not registered (known: %s)", e.Name, known)
+}
+
+var (
+	registered registry
+	validName  = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]*$`)
+)
+
+// registry is a copy-on-write map: it is written a few times at start-up, and
+// then read for every signature.
+type registry struct {
+	writing sync.Mutex
+	entries atomic.Pointer[map[string]entry]
+}
+
+type entry struct {
+	Algorithm
+	impl any
+}
+
+func (r *registry) load() map[string]entry {
+	if entries := r.entries.Load(); entries != nil {
+		return *entries
+	}
+	return nil
+}
+
+func (r *registry) add(a Algorithm, impl any) {
+	r.writing.Lock()
+	defer r.writing.Unlock()
+
+	switch _, taken := r.load()[a.Name]; {
+	case !validName.MatchString(a.Name):
+		panic(fmt.Sprintf("auth: algorithm name %q does not match %s", a.Name, validName))
+	case impl == nil:
+		panic(fmt.Sprintf("auth: algorithm %q is nil", a.Name))
+	case taken:
+		panic(fmt.Sprintf("auth: algorithm %q is registered twice", a.Name))
+	}
+	if a.Standing == "" {
+		a.Standing = Unrated
+	}
+	entries := map[string]entry{a.Name: {a, impl}}
+	maps.Copy(entries, r.load())
+	r.entries.Store(&entries)
+}

@@ -1,0 +1,55 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/auth"
+	_ "github.com/ringback/ringback/auth/all" // A user's own main gets these beside its own.
+)
+
+func newAlgorithmsCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "algorithms",
+		Short: "List the authentication algorithms",
+		Long: `List the algorithms that this program has, and how far each can be trusted.
+A scenario or --algorithm may name any of them.`,
+		Example: `  runner algorithms
+  runner algorithms --json | jq -r '.[].name'`,
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if asJSON {
+				return printJSON(cmd.OutOrStdout(), auth.Algorithms())
+			}
+			return printAlgorithms(cmd.OutOrStdout(), auth.Algorithms())
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+func printAlgorithms(w io.Writer, algorithms []auth.Algorithm) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "NAME\tFAMILY\tSTANDING\tSUMMARY")
+	for _, a := range algorithms {
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", a.Name, a.Family, a.Standing, a.Summary)
+	}
+	return table.Flush()
+}
+
+// completeAlgorithms completes the value of an --algorithm flag.
+func completeAlgorithms(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+	var names []string
+	for _, a := range auth.Algorithms() {
+		if strings.HasPrefix(a.Name, typed) {
+			names = append(names, cobra.CompletionWithDesc(a.Name, a.Summary))
+		}
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}

@@ -1,0 +1,177 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/auth"
+)
+
+func newAuthCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "auth",
+		Short: "Compute signatures and keys",
+		Long: `Compute one value of an authentication algorithm, to check a log or another
+implementation. Values are hex of fixed width, and may be upper case, spaced or
+start with 0x. The keys that it computes are printed in the clear.`,
+		Example: `  runner auth ssd --randssd 4d18eeaa05895c --esn d75a96ec --a-key c442f56be9e17158
+  runner auth a-key --algorithm hmac-sha256 --a-key c442f56be9e17158 --esn d75a96ec --json`,
+		// Without Args and RunE, cobra answers a mistyped subcommand with help and success.
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			var names []string
+			for _, sub := range cmd.Commands() {
+				names = append(names, sub.Name())
+			}
+			return fmt.Errorf("auth needs one of: %s", strings.Join(names, ", "))
+		},
+		// A subcommand's flags would otherwise be blamed for its mistyped name.
+		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
+	}
+	var calc calculator
+	cmd.PersistentFlags().StringVar(&calc.algorithm, "algorithm", "cave", "the algorithm's `name`; see \"runner algorithms\"")
+	cmd.PersistentFlags().BoolVar(&calc.asJSON, "json", false, "print JSON")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms))
+	cmd.AddCommand(calc.signature(), calc.ssd(), calc.callKeys(), calc.aKey())
+	return cmd
+}
+
+// calculator holds the flags that the subcommands of auth share.
+type calculator struct {
+	algorithm string
+	asJSON    bool
+}
+
+// calculated is one named result of the calculator.
+type calculated struct{ name, value string }
+
+func (c *calculator) signature() *cobra.Command {
+	var (
+		challenge auth.Challenge
+		ssdA      auth.SSDHalf
+	)
+	return c.bind(&cobra.Command{
+		Use:     "signature",
+		Short:   "Compute an AUTHR, AUTHU or AUTHBS",
+		Example: "  runner auth signature --rand 34a2b05f --esn d75a96ec --auth-data 792971 --ssd-a cc3812949f4dcd0d",
+	}, append(challengeFlags(&challenge),
+		hexBytesFlag("ssd-a", "SSD_A", ssdA[:]),
+	), func(alg auth.IS95) []calculated {
+		return []calculated{{"auth_signature", alg.Signature(challenge, ssdA).String()}}
+	})
+}
+
+func (c *calculator) ssd() *cobra.Command {
+	var (
+		randssd auth.RANDSSD
+		esn     auth.ESN
+		key     auth.AKey
+	)
+	return c.bind(&cobra.Command{
+		Use:     "ssd",
+		Short:   "Compute the shared secret data of an SSD update",
+		Example: "  runner auth ssd --randssd 4d18eeaa05895c --esn d75a96ec --a-key c442f56be9e17158",
+	}, []hexFlag{
+		hexNumberFlag("randssd", "RANDSSD", auth.RANDSSDBits, &randssd),
+		hexNumberFlag("esn", "the ESN", 32, &esn),
+		hexBytesFlag("a-key", "the A-key", key[:]),
+	}, func(alg auth.IS95) []calculated {
+		ssd := alg.SSD(randssd, esn, key)
+		return []calculated{{"ssd_a", ssd.A().Reveal()}, {"ssd_b", ssd.B().Reveal()}}
+	})
+}
+
+func (c *calculator) callKeys() *cobra.Command {
+	var (
+		challenge auth.Challenge
+		ssd       auth.SSD
+	)
+	return c.bind(&cobra.Command{
+		Use:   "call-keys",
+		Short: "Compute a call's CMEA key, voice privacy mask and private long code mask",
+		Example: `  runner auth call-keys --rand 34a2b05f --esn d75a96ec --auth-data 792971 \
+    --ssd-a cc3812949f4dcd0d --ssd-b 31050234580e63b4`,
+	}, append(challengeFlags(&challenge),
+		hexBytesFlag("ssd-a", "SSD_A", ssd[:8]),
+		hexBytesFlag("ssd-b", "SSD_B", ssd[8:]),
+	), func(alg auth.IS95) []calculated {
+		keys := auth.DeriveCallKeys(alg, challenge, ssd)
+		return []calculated{
+			{"cmea_key", keys.CMEA.Reveal()},
+			{"vpm", keys.VPM.Reveal()},
+			{"private_long_code_mask", keys.VPM.LongCodeMask().Reveal()},
+		}
+	})
+}
+
+func (c *calculator) aKey() *cobra.Command {
+	var (
+		key auth.AKey
+		esn auth.ESN
+	)
+	return c.bind(&cobra.Command{
+		Use:     "a-key",
+		Short:   "Compute the 26 keypad digits that give a handset its A-key",
+		Example: "  runner auth a-key --a-key c442f56be9e17158 --esn d75a96ec",
+	}, []hexFlag{
+		hexBytesFlag("a-key", "the A-key", key[:]),
+		hexNumberFlag("esn", "the ESN", 32, &esn),
+	}, func(alg auth.IS95) []calculated {
+		return []calculated{{"entry", auth.NewAKeyEntry(alg, key, esn).Reveal()}}
+	})
+}
+
+func challengeFlags(c *auth.Challenge) []hexFlag {
+	return []hexFlag{
+		hexNumberFlag("rand", "RAND_CHALLENGE", 32, &c.RAND),
+		hexNumberFlag("esn", "the ESN", 32, &c.ESN),
+		hexNumberFlag("auth-data", "AUTH_DATA", auth.DataBits, &c.Data),
+	}
+}
+
+// bind makes cmd read its inputs, call compute and print the results.
+func (c *calculator) bind(cmd *cobra.Command, inputs []hexFlag, compute func(auth.IS95) []calculated) *cobra.Command {
+	for _, input := range inputs {
+		input.addTo(cmd)
+	}
+	cmd.ValidArgsFunction = cobra.NoFileCompletions
+	cmd.Args = func(_ *cobra.Command, args []string) error {
+		if len(args) > 0 { // cobra.NoArgs would quote what may be part of a key.
+			return errors.New("only flags are expected; quote a value that has spaces")
+		}
+		return nil
+	}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		alg, err := auth.LookupIS95(c.algorithm)
+		if err != nil {
+			return err
+		}
+		for _, input := range inputs {
+			if err := input.read(cmd); err != nil {
+				return err
+			}
+		}
+		return c.print(cmd.OutOrStdout(), compute(alg))
+	}
+	return cmd
+}
+
+func (c *calculator) print(w io.Writer, results []calculated) error {
+	if c.asJSON {
+		object := make(map[string]string, len(results))
+		for _, r := range results {
+			object[r.name] = r.value
+		}
+		return printJSON(w, object)
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, r := range results {
+		fmt.Fprintf(table, "%s\t%s\n", r.name, r.value)
+	}
+	return table.Flush()
+}
