@@ -1,0 +1,61 @@
+package engine
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// An Event is a pointer to a struct. The struct's name is the event's type.
+type Event any
+
+// A Secret is a value, such as a key, that output shows only on request. An event
+// with one in it is sealed on the bus.
+type Secret interface {
+	Reveal() string
+}
+
+// ElementName names an [Element].
+type ElementName string
+
+// An Address names one entity.
+type Address struct {
+	Element ElementName
+	Kind    string
+	ID      string
+}
+
+func (a Address) String() string { return string(a.Element) + " " + a.Entity() }
+
+// Entity returns the entity's name within its element.
+func (a Address) Entity() string { return a.Kind + "/" + a.ID }
+
+// A Partition is the share of an element's entities that one [Node] runs and one
+// [Log] records.
+type Partition struct {
+	Element ElementName
+	Index   int
+}
+
+func (p Partition) String() string { return string(p.Element) + "." + strconv.Itoa(p.Index) }
+
+// Time is an instant, in nanoseconds since 1970 UTC.
+type Time int64
+
+// TimeOf converts t.
+func TimeOf(t time.Time) Time { return Time(t.UnixNano()) }
+
+// Add returns the instant d after t.
+func (t Time) Add(d time.Duration) Time { return t + Time(d) }
+
+// Sub returns the time from u to t.
+func (t Time) Sub(u Time) time.Duration { return time.Duration(t - u) }
+
+// String returns t in RFC 3339 form, with all nine decimals so that times sort as text.
+func (t Time) String() string {
+	return time.Unix(0, int64(t)).UTC().Format("2006-01-02T15:04:05.000000000Z")
+}
+
+// childID names something that an event gave rise to. Replay derives the same id.
+func childID(parent uuid.UUID, name ...byte) uuid.UUID { return uuid.NewSHA1(parent, name) }

@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+)
+
+// errRunaway rejects the rest of an endless exchange within one partition.
+var errRunaway = errors.New("one input has raised more than 128 KiB of transitions")
+
+// A batch builds one commit.
+type batch struct {
+	*Node
+	commit  *Commit
+	size    int
+	answers []func() // to call once it is stored
+}
+
+// fill takes seeds, then input, then timers: an answer beats a timeout that it ties with.
+func (b *batch) fill(due Time) error {
+	for b.size < maxCommitSize {
+		var err error
+		switch timers := b.fold.timers; {
+		case b.fold.seeded < len(b.cfg.Seed):
+			r := b.cfg.Seed[b.fold.seeded]
+			id := childID(b.cfg.Run, fmt.Append(nil, b.cfg.Partition, " ", b.fold.seeded)...)
+			err = b.run(r.To.Kind, r.To.ID, Input{Payload: r.Payload, ID: id, Origin: FromSeed})
+		case len(b.inbox.queue) > 0:
+			err = b.take(b.inbox.pop())
+		case len(timers) > 0 && timers[0].deadline <= due:
+			err = b.fire(timers[0])
+		default:
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *batch) take(w waiting) error {
+	if w.stored != nil {
+		b.answers = append(b.answers, w.stored)
+	}
+	if w.input.Origin == FromRequest && b.fold.requests.has(w.input.ID) {
+		return nil
+	}
+	return b.run(w.kind, w.id, w.input)
+}
+
+func (b *batch) fire(t *runningTimer) error {
+	payload, err := b.cfg.System.Encode(&Timeout{t.name})
+	if err != nil {
+		return err
+	}
+	id := childID(t.cause, append([]byte{1}, t.name...)...)
+	return b.run(t.entity.kind.name, t.entity.id, Input{Payload: payload, ID: id, Cause: t.cause, Origin: FromTimer, Timer: t.name})
+}
+
+// run runs an input to completion: what it sends within this partition, and what
+// that sends in turn, takes effect in the same commit, in order.
+func (b *batch) run(kind, id string, in Input) error {
+	c, self, limit := b.commit, b.cfg.Partition, b.size+maxChainSize
+	c.Transitions = append(c.Transitions, Transition{Kind: kind, ID: id, Input: in})
+	for i := len(c.Transitions) - 1; i < len(c.Transitions); i++ {
+		t := &c.Transitions[i]
+		e := b.fold.entity(t.Kind, t.ID)
+		if b.size > limit {
+			t.reject(errRunaway)
+		} else {
+			_ = b.stepper.step(t, e, c.Time) // The transition holds the reason.
+		}
+		if err := b.fold.apply(t, e, c.Time); err != nil {
+			return err
+		}
+		t.Hash = e.hash()
+		b.size += t.size()
+		cause := t.Input.ID
+		for _, o := range t.Outputs {
+			if o.Receiver() == self {
+				b.size += len(o.Body) // It will be logged again, even if only to be rejected.
+				c.Transitions = append(c.Transitions, Transition{Kind: o.To.Kind, ID: o.To.ID,
+					Input: Input{Payload: o.Payload, ID: o.ID, Cause: cause, Sender: self, Seq: o.Seq}})
+			}
+		}
+	}
+	return nil
+}

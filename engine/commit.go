@@ -1,0 +1,200 @@
+package engine
+
+import (
+	"bytes"
+	"crypto/cipher"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/google/uuid"
+	"golang.org/x/crypto/chacha20poly1305"
+
+	"github.com/ringback/ringback/engine/internal/codec"
+)
+
+// FormatVersion is the version of the commits that this package writes.
+const FormatVersion = 1
+
+// A Commit is one append to a partition's log: all the transitions that were ready together.
+type Commit struct {
+	Partition Partition
+	Number    uint64 // from 1 in each partition
+	// Time is later than that of the commit before, and than that of every commit
+	// whose events this one consumes, whatever the hosts' clocks say.
+	Time Time
+	// Start is set in the first commit of each of the partition's owners.
+	Start       *Start
+	Transitions []Transition
+
+	// First is the number of Transitions[0] in the merged logs, counted from 1. A
+	// [Merger] sets it.
+	First uint64
+	// Stored is the commit as the log holds it.
+	Stored Stored
+}
+
+// Address returns the address of the entity of t, one of c's transitions.
+func (c *Commit) Address(t *Transition) Address { return Address{c.Partition.Element, t.Kind, t.ID} }
+
+// Start records what an owner of a partition ran.
+type Start struct {
+	Run      uuid.UUID
+	Setup    []byte // see [NodeConfig.Setup]; only in commit 1
+	Machines []MachineVersion
+}
+
+// MachineVersion identifies the code of a machine.
+type MachineVersion struct {
+	Name    string
+	Version int
+	Table   uint64 // a hash of its states and rows
+}
+
+// A Key seals a log.
+type Key [32]byte
+
+// Reveal returns the key in hex.
+func (k Key) Reveal() string { return hex.EncodeToString(k[:]) }
+
+// Format hides the key.
+func (Key) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, Redacted) }
+
+// MarshalText hides the key.
+func (Key) MarshalText() ([]byte, error) { return []byte(Redacted), nil }
+
+// A DamageError says that a log is not as it was written.
+type DamageError struct {
+	Partition Partition
+	Commit    uint64
+	Err       error
+}
+
+func (e *DamageError) Error() string {
+	return fmt.Sprintf("the log of %s is damaged at commit %d: %v", e.Partition, e.Commit, e.Err)
+}
+
+func (e *DamageError) Unwrap() error { return e.Err }
+
+// ErrNewerFormat says that a later release wrote what is being read.
+var ErrNewerFormat = errors.New("written in a newer format than this program reads")
+
+// A stored commit is a head in clear, then the body sealed with XChaCha20-Poly1305,
+// whose nonces are long enough to be random. The seal covers the head and the
+// partition's name. These are the offsets in the head.
+const (
+	atNumber   = 1 // after the format version
+	atTime     = atNumber + 8
+	atPrevious = atTime + 8 // SHA-256 of the whole commit before
+	atNonce    = atPrevious + sha256.Size
+	headSize   = atNonce + chacha20poly1305.NonceSizeX
+)
+
+type commitBody struct {
+	Transitions []Transition
+	Start       *Start
+}
+
+// positional encodes the engine's own types.
+var positional = codec.Codec{Positional: true}
+
+// A Chain seals or opens the commits of one partition, in order.
+type Chain struct {
+	partition Partition
+	aead      cipher.AEAD
+	tip       tip
+	scratch   []byte
+}
+
+// A tip is what the next commit must follow.
+type tip struct {
+	Number   uint64
+	Time     Time
+	Hash     [sha256.Size]byte
+	Position Position
+}
+
+// NewChain returns a chain at the start of p's log.
+func NewChain(p Partition, key Key) *Chain {
+	aead, err := chacha20poly1305.NewX(key[:])
+	if err != nil {
+		panic(err) // The key has the right size.
+	}
+	return &Chain{partition: p, aead: aead}
+}
+
+// Seal makes c the chain's next commit, and sets its Partition, Number and Stored.Data.
+func (ch *Chain) Seal(c *Commit, random io.Reader) error {
+	c.Partition, c.Number = ch.partition, ch.tip.Number+1
+	ch.scratch = positional.Append(ch.scratch[:0], &commitBody{c.Transitions, c.Start})
+	head := make([]byte, headSize, headSize+len(ch.scratch)+ch.aead.Overhead())
+	head[0] = FormatVersion
+	binary.BigEndian.PutUint64(head[atNumber:], c.Number)
+	binary.BigEndian.PutUint64(head[atTime:], uint64(c.Time))
+	copy(head[atPrevious:], ch.tip.Hash[:])
+	if _, err := io.ReadFull(random, head[atNonce:]); err != nil {
+		return err
+	}
+	c.Stored.Data = ch.aead.Seal(head, head[atNonce:], ch.scratch, ch.bound(head))
+	ch.advance(c)
+	return nil
+}
+
+// bound returns what a seal covers besides the body.
+func (ch *Chain) bound(head []byte) []byte {
+	b := append(make([]byte, 0, 128), head...)
+	return binary.BigEndian.AppendUint32(append(b, ch.partition.Element...), uint32(ch.partition.Index))
+}
+
+func (ch *Chain) advance(c *Commit) {
+	ch.tip = tip{c.Number, c.Time, sha256.Sum256(c.Stored.Data), c.Stored.Position}
+}
+
+// Next opens s and checks that it is the chain's next commit.
+func (ch *Chain) Next(s Stored) (*Commit, error) {
+	c, err := ch.Open(s)
+	switch {
+	case errors.Is(err, ErrNewerFormat):
+		return nil, fmt.Errorf("commit %d of %s is %w", ch.tip.Number+1, ch.partition, err)
+	case err != nil:
+	case c.Number != ch.tip.Number+1:
+		err = fmt.Errorf("it is missing, and commit %d is in its place", c.Number)
+	case !bytes.Equal(s.Data[atPrevious:atNonce], ch.tip.Hash[:]):
+		err = errors.New("it does not follow from the commit before")
+	default:
+		ch.advance(c)
+		return c, nil
+	}
+	return nil, ch.damage(ch.tip.Number+1, err)
+}
+
+func (ch *Chain) damage(commit uint64, err error) error {
+	return &DamageError{ch.partition, commit, err}
+}
+
+// Open opens any one commit of the partition, and leaves the chain where it is.
+func (ch *Chain) Open(s Stored) (*Commit, error) {
+	if len(s.Data) < headSize {
+		return nil, errors.New("it is cut short")
+	}
+	head := s.Data[:headSize]
+	plain, err := ch.aead.Open(nil, head[atNonce:], s.Data[headSize:], ch.bound(head))
+	if err != nil {
+		return nil, errors.New("its seal is broken: a byte has changed, or the key is another log's")
+	}
+	if head[0] != FormatVersion {
+		return nil, ErrNewerFormat
+	}
+	var body commitBody
+	if err := positional.Decode(plain, &body); err != nil {
+		return nil, err
+	}
+	return &Commit{
+		Partition: ch.partition, Number: binary.BigEndian.Uint64(head[atNumber:]),
+		Time:  Time(binary.BigEndian.Uint64(head[atTime:])),
+		Start: body.Start, Transitions: body.Transitions, Stored: s,
+	}, nil
+}

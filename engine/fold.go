@@ -1,0 +1,196 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+)
+
+// A Fold is the state of one partition: what its transitions, applied in order, add
+// up to. Applying one runs no action.
+type Fold struct {
+	sys       *System
+	partition Partition
+	kinds     map[string]*kind
+	entities  map[entityKey]*entity
+	timers    timerQueue
+	links     map[Partition]*link
+	seeded    int
+	requests  recentIDs
+}
+
+// A link counts the events between this partition and another, or itself.
+type link struct {
+	sent, received uint64
+}
+
+// NewFold returns the state of p before its first transition.
+func NewFold(sys *System, p Partition) (*Fold, error) {
+	if !sys.has(p) {
+		return nil, fmt.Errorf("the system has no partition %s", p)
+	}
+	return &Fold{
+		sys: sys, partition: p, kinds: sys.elements[p.Element].kinds,
+		entities: map[entityKey]*entity{}, links: map[Partition]*link{},
+	}, nil
+}
+
+// Apply applies the partition's next transition, which happened at the given time.
+// After an error the Fold is of no further use.
+func (f *Fold) Apply(t *Transition, at Time) error {
+	e := f.entity(t.Kind, t.ID)
+	if err := f.apply(t, e, at); err != nil {
+		return err
+	}
+	if e.hash() != t.Hash {
+		return errors.New("the resulting state does not have the logged hash")
+	}
+	return nil
+}
+
+// entity returns a blank one if there is none yet. Its kind is nil if that is unknown.
+func (f *Fold) entity(kindName, id string) *entity {
+	k := f.kinds[kindName]
+	if e := f.entities[entityKey{k, id}]; e != nil {
+		return e
+	}
+	return &entity{kind: k, id: id}
+}
+
+func (f *Fold) link(peer Partition) *link {
+	l := f.links[peer]
+	if l == nil {
+		l = new(link)
+		f.links[peer] = l
+	}
+	return l
+}
+
+func (f *Fold) apply(t *Transition, e *entity, at Time) error {
+	wasEmpty := e.empty()
+	if err := f.consume(&t.Input, e, at); err != nil {
+		return err
+	}
+	if t.Status == Taken {
+		if err := f.change(t, e); err != nil {
+			return err
+		}
+	}
+	switch isEmpty := e.empty(); {
+	case wasEmpty && !isEmpty:
+		f.entities[entityKey{e.kind, e.id}] = e
+	case isEmpty && !wasEmpty:
+		delete(f.entities, entityKey{e.kind, e.id})
+	}
+	return nil
+}
+
+// consume marks an input as having had its one effect.
+func (f *Fold) consume(in *Input, e *entity, at Time) error {
+	switch in.Origin {
+	case FromMachine:
+		l := f.link(in.Sender)
+		if l.received++; in.Seq != l.received {
+			return fmt.Errorf("it consumes event %d from %s, but %d is next", in.Seq, in.Sender, l.received)
+		}
+	case FromTimer:
+		if t := e.timer(in.Timer); t == nil || t.deadline > at {
+			return fmt.Errorf("timer %s fires but is not due", in.Timer)
+		}
+		f.timers.set(e, TimerChange{Timer: in.Timer}, uuid.Nil)
+	case FromRequest:
+		f.requests.add(in.ID)
+	case FromSeed:
+		f.seeded++
+	default:
+		return fmt.Errorf("its input has the unknown origin %d", in.Origin)
+	}
+	return nil
+}
+
+func (f *Fold) change(t *Transition, e *entity) error {
+	if err := e.setState(t.Machine, t.To); err != nil {
+		return err
+	}
+	var ok bool
+	if e.record, ok = t.Patch.apply(e.record); !ok {
+		return errors.New("its patch does not fit the record")
+	}
+	for _, c := range t.Timers {
+		f.timers.set(e, c, t.Input.ID)
+	}
+	for i := range t.Outputs {
+		if o := &t.Outputs[i]; !o.IsReport() {
+			l := f.link(o.Receiver())
+			// A fresh output gets its number here, and a logged one must have it.
+			if l.sent++; o.Seq == 0 {
+				o.Seq = l.sent
+			} else if o.Seq != l.sent {
+				return fmt.Errorf("it sends event %d to %s, but %d is next", o.Seq, o.Receiver(), l.sent)
+			}
+		}
+	}
+	return nil
+}
+
+func (e *entity) setState(machine string, state State) error {
+	if e.kind != nil {
+		if m := e.kind.machine(machine); m != nil {
+			if i, ok := m.stateOf[state]; ok {
+				e.states[m.index] = i
+				return nil
+			}
+		}
+	}
+	return fmt.Errorf("this program has no state %s in a machine %s: the code has changed", state, machine)
+}
+
+// Entity returns the state of one entity, which is blank if it has had no event.
+func (f *Fold) Entity(kind, id string) (EntityState, error) {
+	e := f.entity(kind, id)
+	if e.kind == nil {
+		return EntityState{}, fmt.Errorf("%s has no entities of kind %q", f.partition.Element, kind)
+	}
+	return e.export(f.sys, f.partition.Element)
+}
+
+// Addresses returns the addresses of all the entities that are not blank, sorted.
+func (f *Fold) Addresses() []Address {
+	addresses := make([]Address, 0, len(f.entities))
+	for key := range maps.Keys(f.entities) {
+		addresses = append(addresses, Address{f.partition.Element, key.kind.name, key.id})
+	}
+	slices.SortFunc(addresses, compareAddresses)
+	return addresses
+}
+
+func compareAddresses(a, b Address) int {
+	return cmp.Or(cmp.Compare(a.Element, b.Element), strings.Compare(a.Kind, b.Kind), strings.Compare(a.ID, b.ID))
+}
+
+// recentIDs remembers the last requestMemory ids.
+type recentIDs struct {
+	order []uuid.UUID // oldest first
+	set   map[uuid.UUID]struct{}
+}
+
+func (r *recentIDs) has(id uuid.UUID) bool {
+	_, ok := r.set[id]
+	return ok
+}
+
+func (r *recentIDs) add(id uuid.UUID) {
+	if r.set == nil {
+		r.set = map[uuid.UUID]struct{}{}
+	}
+	if len(r.order) == requestMemory {
+		delete(r.set, r.order[0])
+		r.order = r.order[1:]
+	}
+	r.order, r.set[id] = append(r.order, id), struct{}{}
+}

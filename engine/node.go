@@ -1,0 +1,185 @@
+package engine
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/google/uuid"
+)
+
+// NodeConfig is what a [Node] needs.
+type NodeConfig struct {
+	System    *System
+	Partition Partition
+	// Run tells this network's logs from any other's.
+	Run uuid.UUID
+	// Setup is stored in the first commit, for a reader to rebuild System from. A
+	// node refuses a log that began with another Run or Setup.
+	Setup []byte
+	// Seed holds events for this partition that take effect once, before any other,
+	// such as its first provisioning. Their IDs are ignored.
+	Seed []Request
+	Key  Key
+	Log  Log
+	Bus  Bus
+	// Random is the source of draws and nonces. It defaults to crypto/rand.
+	Random io.Reader
+	// Observe, if set, sees each new commit once it is stored and before its outputs
+	// are published. It must not change the commit.
+	Observe func(*Commit)
+}
+
+// A Node runs one partition. It is not safe for concurrent use. Once a method that
+// takes a context has failed, the node may be ahead of its log: drop it and start
+// another.
+type Node struct {
+	cfg     NodeConfig
+	fold    *Fold
+	chain   *Chain
+	stepper *stepper
+	inbox   inbox
+	peers   map[Partition]*peer
+	order   []*peer // as they were first met, so that a simulation repeats
+}
+
+// StartNode rebuilds the partition's state from its log. It then appends a commit,
+// which fences any former owner, and asks its peers for what it has missed.
+func StartNode(ctx context.Context, cfg NodeConfig, now Time) (*Node, error) {
+	if cfg.Random == nil {
+		cfg.Random = rand.Reader
+	}
+	fold, err := NewFold(cfg.System, cfg.Partition)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{
+		cfg: cfg, fold: fold, chain: NewChain(cfg.Partition, cfg.Key),
+		stepper: newStepper(cfg.System, cfg.Partition.Element, cfg.Random), peers: map[Partition]*peer{},
+	}
+	if err := n.recover(ctx); err != nil {
+		return nil, err
+	}
+	c := &Commit{Time: max(now, n.chain.tip.Time+1), Start: &Start{Run: cfg.Run, Machines: cfg.System.versions(cfg.Partition.Element)}}
+	if n.chain.tip.Number == 0 {
+		c.Start.Setup = cfg.Setup
+	}
+	if err := n.store(ctx, c); err != nil {
+		return nil, err
+	}
+	for _, id := range cfg.System.partitions {
+		if l := fold.links[id]; l != nil && id != cfg.Partition {
+			p := n.peer(id)
+			p.queued = l.received
+			if l.received > 0 {
+				n.ask(p)
+			}
+		}
+	}
+	n.Announce()
+	return n, nil
+}
+
+func (n *Node) recover(ctx context.Context) error {
+	r := n.cfg.Log.Read(n.chain.tip.Position + 1)
+	defer r.Close()
+	for {
+		stored, err := r.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("reading the log of %s: %w", n.cfg.Partition, err)
+		}
+		c, err := n.chain.Next(stored)
+		if err != nil {
+			return err
+		}
+		if c.Number == 1 && (c.Start == nil || c.Start.Run != n.cfg.Run || !bytes.Equal(c.Start.Setup, n.cfg.Setup)) {
+			return fmt.Errorf("the log of %s belongs to another network, or to other settings", n.cfg.Partition)
+		}
+		for i := range c.Transitions {
+			if err := n.fold.Apply(&c.Transitions[i], c.Time); err != nil {
+				return n.chain.damage(c.Number, err)
+			}
+		}
+		n.bookmark(c)
+	}
+}
+
+func (s *System) versions(element ElementName) []MachineVersion {
+	var versions []MachineVersion
+	kinds := s.elements[element].kinds
+	for _, name := range slices.Sorted(maps.Keys(kinds)) {
+		for _, m := range kinds[name].machines {
+			versions = append(versions, m.identify())
+		}
+	}
+	return versions
+}
+
+// State returns the partition's state, which the caller must not apply anything to.
+func (n *Node) State() *Fold { return n.fold }
+
+// Ready reports whether any input is waiting, apart from timers.
+func (n *Node) Ready() bool { return len(n.inbox.queue) > 0 || n.fold.seeded < len(n.cfg.Seed) }
+
+// Deadline returns when the next timer is due, or false if none runs.
+func (n *Node) Deadline() (Time, bool) {
+	if len(n.fold.timers) == 0 {
+		return 0, false
+	}
+	return n.fold.timers[0].deadline, true
+}
+
+// Flush steps through the waiting input and the timers that are due at now, appends
+// one commit, and then publishes its outputs. It does nothing if there is nothing
+// to do, and leaves over what one commit cannot hold.
+func (n *Node) Flush(ctx context.Context, now Time) error { return n.flush(ctx, now, now) }
+
+// FlushInput is [Node.Flush] without the timers. After an outage it lets the answers
+// that were sent in time arrive before their timeouts fire.
+func (n *Node) FlushInput(ctx context.Context, now Time) error { return n.flush(ctx, now, 0) }
+
+func (n *Node) flush(ctx context.Context, now, due Time) error {
+	b := batch{Node: n, commit: &Commit{Time: max(now, n.chain.tip.Time+1, n.inbox.latest+1)}}
+	if err := b.fill(due); err != nil {
+		return err
+	}
+	if c := b.commit; len(c.Transitions) > 0 {
+		if err := n.store(ctx, c); err != nil {
+			return err
+		}
+		for i := range c.Transitions {
+			t := &c.Transitions[i]
+			for j := range t.Outputs {
+				n.cfg.Bus.Publish(c.Message(t, &t.Outputs[j]))
+			}
+		}
+	}
+	for _, stored := range b.answers {
+		stored()
+	}
+	n.catchUp()
+	return nil
+}
+
+func (n *Node) store(ctx context.Context, c *Commit) (err error) {
+	after := n.chain.tip.Position
+	if err := n.chain.Seal(c, n.cfg.Random); err != nil {
+		return err
+	}
+	if c.Stored.Position, err = n.cfg.Log.Append(ctx, after, c.Stored.Data); err != nil {
+		return fmt.Errorf("appending commit %d of %s: %w", c.Number, c.Partition, err)
+	}
+	n.chain.tip.Position = c.Stored.Position
+	n.bookmark(c)
+	if n.cfg.Observe != nil {
+		n.cfg.Observe(c)
+	}
+	return nil
+}

@@ -1,0 +1,175 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"reflect"
+	"strings"
+)
+
+// A stepper works out transitions for one partition. It reads entities and never
+// changes them: only a Fold does, from the finished transition.
+type stepper struct {
+	sys      *System
+	element  ElementName
+	random   io.Reader
+	deciders map[*machine]decider
+	bound    map[*kind]binding
+	scratch  []byte
+
+	// The step under way.
+	t      *Transition
+	now    Time
+	kind   *kind
+	entity *entity
+	states [maxMachines]uint8
+}
+
+// A binding is a kind's one Step and the record in it, used again for each event.
+type binding struct{ step, record any }
+
+func newStepper(sys *System, element ElementName, random io.Reader) *stepper {
+	return &stepper{sys: sys, element: element, random: random, deciders: map[*machine]decider{}, bound: map[*kind]binding{}}
+}
+
+// step completes t, which has its entity and input. It returns what made it reject
+// the event, if it did.
+func (s *stepper) step(t *Transition, e *entity, now Time) error {
+	s.t, s.now, s.kind, s.entity, s.states = t, now, e.kind, e, e.states
+	err := s.dispatch()
+	if err != nil {
+		t.reject(err)
+	}
+	return err
+}
+
+func (t *Transition) reject(err error) {
+	const maxReason = 512
+	reason := err.Error()
+	t.Status, t.Reason = Rejected, strings.ToValidUTF8(reason[:min(len(reason), maxReason)], "")
+	t.To, t.Outputs, t.Timers, t.Patch = t.From, nil, nil, Patch{}
+	t.Draws = t.Draws[:min(len(t.Draws), maxStepSize)]
+}
+
+func (s *stepper) dispatch() (err error) {
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case error:
+			err = fmt.Errorf("panic: %w", r)
+		default:
+			err = fmt.Errorf("panic: %v", r)
+		}
+	}()
+	t := s.t
+	if s.kind == nil {
+		return fmt.Errorf("%s has no entities of kind %q", s.element, t.Kind)
+	}
+	event, err := s.sys.Decode(t.Input.Payload)
+	if err != nil {
+		return err
+	}
+	b, err := s.load()
+	if err != nil {
+		return err
+	}
+	offers := s.kind.offers[t.Input.trigger()]
+	for _, o := range offers {
+		s.blame(o.machine)
+		for _, r := range o.rows[s.states[o.machine.index]] {
+			if r.guard == nil || r.guard(b.step, event) {
+				return s.take(o.machine, r, b, event)
+			}
+		}
+	}
+	s.ignore(offers)
+	return nil
+}
+
+func (s *stepper) load() (binding, error) {
+	b, ok := s.bound[s.kind]
+	if !ok {
+		b.step, b.record = s.kind.bind(s)
+		s.bound[s.kind] = b
+	}
+	reflect.ValueOf(b.record).Elem().SetZero()
+	return b, s.sys.decodeRecord(s.entity.record, b.record)
+}
+
+// A zero record is stored as no bytes, and not as an empty map.
+func (s *System) decodeRecord(b []byte, record any) error {
+	if len(b) == 0 {
+		return nil
+	}
+	return s.recordCodec.Decode(b, record)
+}
+
+func (s *stepper) blame(m *machine) {
+	state := m.States[s.states[m.index]].Name
+	s.t.Machine, s.t.From, s.t.To = m.Name, state, state
+}
+
+// ignore names the machine that came nearest to taking the event.
+func (s *stepper) ignore(offers []offer) {
+	t := s.t
+	t.Status, t.Outputs, t.Timers = Ignored, nil, nil
+	if len(offers) == 0 {
+		t.Reason = fmt.Sprintf("no machine of a %s takes %s", t.Kind, t.Input.trigger())
+		return
+	}
+	t.Reason = fmt.Sprintf("state %s does not accept %s", t.From, t.Input.trigger())
+	for _, o := range offers {
+		var labels []string
+		for _, r := range o.rows[s.states[o.machine.index]] {
+			labels = append(labels, r.Guard)
+		}
+		if labels != nil {
+			s.blame(o.machine)
+			t.Reason = "no guard holds: " + strings.Join(labels, "; ")
+		}
+	}
+}
+
+func (s *stepper) take(m *machine, r *compiledRow, b binding, event Event) (err error) {
+	t := s.t
+	t.Guard = r.Guard
+	if r.Ignore {
+		t.Status, t.Reason = Ignored, r.Guard
+		return nil
+	}
+	d, ok := s.deciders[m]
+	if !ok {
+		d = newDecider(m)
+		s.deciders[m] = d
+	}
+	if t.To, err = d.next(t.From, r); err != nil {
+		return err
+	}
+	if r.To != "" {
+		s.enter(m, m.stateOf[t.To])
+	}
+	if r.act == nil {
+		return nil
+	}
+	r.act(b.step, event)
+	s.scratch = s.sys.recordCodec.Append(s.scratch[:0], b.record)
+	if len(s.scratch) == 1 {
+		s.scratch = s.scratch[:0]
+	}
+	t.Patch = diff(s.entity.record, s.scratch)
+	if t.size() > maxStepSize {
+		return errors.New("the step sends or stores more than 64 KiB")
+	}
+	return nil
+}
+
+func (s *stepper) enter(m *machine, next uint8) {
+	if t := m.States[s.states[m.index]].Timeout; t.Name != "" {
+		s.Stop(t)
+	}
+	s.states[m.index] = next
+	if t := m.States[next].Timeout; t.Name != "" {
+		s.Start(t)
+	}
+}

@@ -1,0 +1,254 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/ringback/ringback/engine/internal/codec"
+)
+
+// An Element is a node of the network, with a log of its own.
+type Element struct {
+	Name ElementName
+	// Partitions is how many ways its entities are divided, by a hash of their ID.
+	// Zero means one. It cannot change once there is a log.
+	Partitions int
+	Kinds      []Kind
+}
+
+// A Spec declares a whole protocol.
+type Spec struct {
+	Elements []Element
+	// Events lists, by example, the events that no row names by their own type:
+	// reports, and those that rows take through an interface.
+	Events []Event
+	// Timers overrides durations, by name.
+	Timers map[string]time.Duration
+	// Config is what [Step.Config] returns. It must never change.
+	Config any
+}
+
+// A System is a validated [Spec]. It is immutable, so goroutines may share it.
+type System struct {
+	config     any
+	partitions []Partition
+	elements   map[ElementName]*element
+	kinds      []*kind
+	tables     map[string]*Table
+	timers     map[string]time.Duration
+	events     map[string]*eventType
+	eventOf    map[reflect.Type]*eventType // by pointer type
+	// Only records may hold events, so nothing from outside nests without bound.
+	eventCodec, recordCodec codec.Codec
+}
+
+type element struct {
+	partitions int
+	kinds      map[string]*kind
+}
+
+type eventType struct {
+	name   string
+	typ    reflect.Type // the struct
+	secret bool
+}
+
+// NewSystem validates spec, and reports every fault that it finds.
+func NewSystem(spec Spec) (*System, error) {
+	s := &System{
+		config:   spec.Config,
+		elements: map[ElementName]*element{},
+		tables:   map[string]*Table{},
+		timers:   map[string]time.Duration{},
+		events:   map[string]*eventType{},
+		eventOf:  map[reflect.Type]*eventType{},
+	}
+	s.recordCodec.Dynamic = map[string]reflect.Type{}
+	errs := []error{s.addElements(spec.Elements), s.addEvent(reflect.TypeFor[*Timeout]())}
+	for _, e := range spec.Events {
+		errs = append(errs, s.addEvent(reflect.TypeOf(e)))
+	}
+	for _, k := range s.kinds {
+		errs = append(errs, s.recordCodec.Check(k.record), s.addNames(k))
+	}
+	for _, k := range s.kinds {
+		errs = append(errs, k.link(s))
+	}
+	for _, name := range slices.Sorted(maps.Keys(spec.Timers)) {
+		if _, ok := s.timers[name]; !ok {
+			errs = append(errs, fmt.Errorf("no machine has a timer %s", name))
+		}
+		s.timers[name] = spec.Timers[name]
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.timers)) {
+		if s.timers[name] < time.Millisecond {
+			errs = append(errs, fmt.Errorf("timer %s is shorter than a millisecond", name))
+		}
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *System) addElements(elements []Element) error {
+	compiled := map[Kind]*kind{}
+	for _, e := range elements {
+		if e.Name == "" || s.elements[e.Name] != nil {
+			return fmt.Errorf("element name %q is empty or used twice", e.Name)
+		}
+		el := &element{partitions: max(e.Partitions, 1), kinds: map[string]*kind{}}
+		s.elements[e.Name] = el
+		for i := range el.partitions {
+			s.partitions = append(s.partitions, Partition{e.Name, i})
+		}
+		for _, declared := range e.Kinds {
+			k := compiled[declared]
+			if k == nil {
+				k = declared.compile()
+				compiled[declared] = k
+				s.kinds = append(s.kinds, k)
+			}
+			if el.kinds[k.name] != nil {
+				return fmt.Errorf("element %s has two kinds named %s", e.Name, k.name)
+			}
+			el.kinds[k.name] = k
+		}
+	}
+	return nil
+}
+
+// addNames registers the machines, events and timers that k mentions.
+func (s *System) addNames(k *kind) error {
+	var errs []error
+	for _, m := range k.machines {
+		if s.tables[m.Name] != nil {
+			errs = append(errs, fmt.Errorf("two machines are named %s", m.Name))
+		}
+		s.tables[m.Name] = m.Table
+		for _, r := range m.rows {
+			if t := r.timer; t.Name != "" {
+				if d, ok := s.timers[t.Name]; ok && d != t.Default {
+					errs = append(errs, fmt.Errorf("timer %s has two defaults", t.Name))
+				}
+				s.timers[t.Name] = t.Default
+			}
+			if r.event.Kind() != reflect.Interface {
+				errs = append(errs, s.addEvent(r.event))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (s *System) addEvent(ptr reflect.Type) error {
+	if s.eventOf[ptr] != nil {
+		return nil
+	}
+	if ptr == nil || ptr.Kind() != reflect.Pointer || ptr.Elem().Kind() != reflect.Struct || ptr.Elem().Name() == "" {
+		return fmt.Errorf("event %v is not a pointer to a named struct", ptr)
+	}
+	t := ptr.Elem()
+	if other := s.events[t.Name()]; other != nil {
+		return fmt.Errorf("events %v and %v have the same name", t, other.typ)
+	}
+	if err := s.eventCodec.Check(t); err != nil {
+		return err
+	}
+	e := &eventType{name: t.Name(), typ: t, secret: holdsSecret(t)}
+	s.events[e.name], s.eventOf[ptr], s.recordCodec.Dynamic[e.name] = e, e, t
+	return nil
+}
+
+func holdsSecret(t reflect.Type) bool {
+	if reflect.PointerTo(t).Implements(reflect.TypeFor[Secret]()) {
+		return true
+	}
+	switch t.Kind() {
+	case reflect.Pointer, reflect.Slice, reflect.Array:
+		return holdsSecret(t.Elem())
+	case reflect.Struct:
+		for f := range t.Fields() {
+			if holdsSecret(f.Type) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Partitions returns every partition, in the order of declaration.
+func (s *System) Partitions() []Partition { return slices.Clone(s.partitions) }
+
+// PartitionOf returns the partition that runs the entity at a. It reports false if
+// the system has no such element, or the element no such kind.
+func (s *System) PartitionOf(a Address) (Partition, bool) {
+	el := s.elements[a.Element]
+	switch {
+	case el == nil || el.kinds[a.Kind] == nil:
+		return Partition{}, false
+	case el.partitions == 1:
+		return Partition{a.Element, 0}, true
+	}
+	return Partition{a.Element, int(xxhash.Sum64String(a.ID) % uint64(el.partitions))}, true
+}
+
+func (s *System) has(p Partition) bool {
+	el := s.elements[p.Element]
+	return el != nil && p.Index >= 0 && p.Index < el.partitions
+}
+
+// Tables returns the tables of all machines, in the order of declaration.
+func (s *System) Tables() []*Table {
+	var tables []*Table
+	for _, k := range s.kinds {
+		for _, m := range k.machines {
+			tables = append(tables, m.Table)
+		}
+	}
+	return tables
+}
+
+// Table returns the table of the named machine, or nil.
+func (s *System) Table(machine string) *Table { return s.tables[machine] }
+
+// Timers returns the duration of every timer, by name.
+func (s *System) Timers() map[string]time.Duration { return maps.Clone(s.timers) }
+
+// Sealed reports whether events of this type hold a [Secret].
+func (s *System) Sealed(eventType string) bool {
+	e := s.events[eventType]
+	return e != nil && e.secret
+}
+
+// Encode returns the stored form of e.
+func (s *System) Encode(e Event) (Payload, error) {
+	t := s.eventOf[reflect.TypeOf(e)]
+	if t == nil {
+		return Payload{}, fmt.Errorf("%T is not an event of this system", e)
+	}
+	body := s.eventCodec.Append(make([]byte, 0, 128), e)
+	if len(body) > MaxEventSize {
+		return Payload{}, fmt.Errorf("%s has %d bytes, over the limit of %d", t.name, len(body), MaxEventSize)
+	}
+	return Payload{t.name, body}, nil
+}
+
+// Decode returns the event that p holds.
+func (s *System) Decode(p Payload) (Event, error) {
+	t := s.events[p.Type]
+	if t == nil {
+		return nil, fmt.Errorf("unknown event type %q", p.Type)
+	}
+	e := reflect.New(t.typ).Interface()
+	if err := s.eventCodec.Decode(p.Body, e); err != nil {
+		return nil, fmt.Errorf("%s does not decode: %w", p.Type, err)
+	}
+	return e, nil
+}

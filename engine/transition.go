@@ -1,0 +1,157 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/google/uuid"
+)
+
+// The types in this file are stored by position: a field may only be added at the end.
+
+// A Payload is an event in its stored form: a MessagePack map of its fields.
+type Payload struct {
+	Type string
+	Body []byte
+}
+
+// A Transition records what one event did to one entity.
+type Transition struct {
+	Kind, ID string // the entity
+	Input    Input
+	// Machine took the event, or is the one that could have in another state.
+	Machine  string
+	From, To State
+	Hash     uint64 // of the entity afterwards; zero if nothing is left of it
+	Outputs  []Output
+	Timers   []TimerChange
+	Patch    Patch
+	Guard    string // the label of the row, if it has one
+	Draws    []byte // the randomness that it used
+	Status   Status
+	Reason   string // why it was ignored or rejected
+}
+
+// Status says what became of an event.
+type Status uint8
+
+// An event that is not taken leaves its entity as it was.
+const (
+	Taken    Status = iota
+	Ignored         // no row took it
+	Rejected        // it did not decode, passed a limit, or made an action panic
+)
+
+func (s Status) String() string { return nameOf(s, "taken", "ignored", "rejected") }
+
+// An Input is an event as its receiver logs it.
+type Input struct {
+	Payload
+	ID    uuid.UUID
+	Cause uuid.UUID // the event that sent it or started its timer; zero from outside
+	// Sender and Seq place an event of origin FromMachine in its sender's outbox.
+	Sender Partition
+	Seq    uint64
+	Origin Origin
+	Timer  string // the one that expired, for FromTimer
+}
+
+const timeoutType = "Timeout"
+
+func (in *Input) trigger() trigger {
+	if in.Origin == FromTimer {
+		return trigger{timer: in.Timer}
+	}
+	return trigger{event: in.Type}
+}
+
+// Origin says where an input came from.
+type Origin uint8
+
+// The origins of an input.
+const (
+	FromMachine Origin = iota
+	FromTimer
+	FromRequest // see [Node.Submit]
+	FromSeed    // see [NodeConfig.Seed]
+)
+
+func (o Origin) String() string { return nameOf(o, "machine", "timer", "request", "seed") }
+
+func nameOf[T ~uint8](v T, names ...string) string {
+	if int(v) < len(names) {
+		return names[v]
+	}
+	return fmt.Sprint(uint8(v))
+}
+
+// An Output is an event as its sender logs it. Its cause is the transition's input.
+type Output struct {
+	Payload
+	ID uuid.UUID
+	To Address // zero for a report
+	// Partition is the index of the receiver's partition, and Seq counts the events
+	// from the sender's partition to that one, from 1.
+	Seq       uint64
+	Partition int
+}
+
+// IsReport reports whether o is for observers only, and no machine receives it.
+func (o *Output) IsReport() bool { return o.To.Element == "" }
+
+// Receiver returns the partition to which o goes.
+func (o *Output) Receiver() Partition { return Partition{o.To.Element, o.Partition} }
+
+// A TimerChange starts a timer or, with a zero Deadline, stops it.
+type TimerChange struct {
+	Timer    string
+	Deadline Time
+}
+
+// A Patch changes an encoded record: Cut bytes at Offset give way to Insert. With it
+// state can be rebuilt by a release whose actions differ from those that wrote the log.
+type Patch struct {
+	Offset, Cut int
+	Insert      []byte
+}
+
+// diff returns the patch that turns old into next. It does not alias them.
+func diff(old, next []byte) Patch {
+	head, tail, most := 0, 0, min(len(old), len(next))
+	for head < most && old[head] == next[head] {
+		head++
+	}
+	for tail < most-head && old[len(old)-1-tail] == next[len(next)-1-tail] {
+		tail++
+	}
+	if head == len(old) && head == len(next) {
+		return Patch{}
+	}
+	return Patch{head, len(old) - head - tail, append([]byte(nil), next[head:len(next)-tail]...)}
+}
+
+// apply returns the patched record, and never writes to old.
+func (p Patch) apply(old []byte) ([]byte, bool) {
+	if p.Offset < 0 || p.Cut < 0 || p.Offset > len(old) || p.Cut > len(old)-p.Offset {
+		return nil, false
+	}
+	if p.Cut == 0 && len(p.Insert) == 0 {
+		return old, true
+	}
+	next := make([]byte, 0, len(old)-p.Cut+len(p.Insert))
+	return append(append(append(next, old[:p.Offset]...), p.Insert...), old[p.Offset+p.Cut:]...), true
+}
+
+// size is an upper bound on the encoded size of t.
+func (t *Transition) size() int {
+	n := 160 + len(t.Kind) + len(t.ID) + len(t.Input.Type) + len(t.Input.Body) + len(t.Input.Sender.Element) +
+		len(t.Input.Timer) + len(t.Machine) + len(t.From) + len(t.To) + len(t.Patch.Insert) + len(t.Guard) +
+		len(t.Draws) + len(t.Reason)
+	for i := range t.Outputs {
+		o := &t.Outputs[i]
+		n += 56 + len(o.Type) + len(o.Body) + len(o.To.Element) + len(o.To.Kind) + len(o.To.ID)
+	}
+	for _, c := range t.Timers {
+		n += 16 + len(c.Timer)
+	}
+	return n
+}
