@@ -1,0 +1,128 @@
+package scenario
+
+import (
+	"slices"
+	"strings"
+)
+
+// key ties one key of a mapping to its place in a T. Reading, writing and the
+// suggestions in errors all come from tables of these, so they cannot disagree.
+type key[T any] struct {
+	name     string
+	required bool
+	read     func(*reader, *node, *T) error
+	write    func(*T) string
+}
+
+// field declares a key whose value is kept at the place that at returns.
+func field[T, V any](name string, c codec[V], at func(*T) *V) key[T] {
+	return key[T]{
+		name: name,
+		read: func(r *reader, n *node, t *T) (err error) {
+			*at(t), err = c.read(r, n)
+			return err
+		},
+		write: func(t *T) string { return c.write(*at(t)) },
+	}
+}
+
+// guard declares a key whose value is checked, but not kept.
+func guard[T any](name string, check func(*reader, *node) error) key[T] {
+	return key[T]{
+		name:  name,
+		read:  func(r *reader, n *node, _ *T) error { return check(r, n) },
+		write: func(*T) string { return "" },
+	}
+}
+
+// keys lists what a mapping may hold. They are read and written in this order,
+// whatever the file's, so a key can rely on those above it.
+type keys[T any] []key[T]
+
+// within turns the keys of a part into keys of the whole.
+func within[T, Part any](ks keys[Part], at func(*T) *Part) keys[T] {
+	whole := make(keys[T], len(ks))
+	for i, k := range ks {
+		whole[i] = key[T]{
+			name:     k.name,
+			required: k.required,
+			read:     func(r *reader, n *node, t *T) error { return k.read(r, n, at(t)) },
+			write:    func(t *T) string { return k.write(at(t)) },
+		}
+	}
+	return whole
+}
+
+// only returns the named keys, in the order given.
+func (ks keys[T]) only(names ...string) keys[T] {
+	some := make(keys[T], len(names))
+	for i, name := range names {
+		some[i] = *ks.find(name)
+	}
+	return some
+}
+
+// requiring returns a copy of ks in which the named keys are required.
+func (ks keys[T]) requiring(names ...string) keys[T] {
+	ks = slices.Clone(ks)
+	for _, name := range names {
+		ks.find(name).required = true
+	}
+	return ks
+}
+
+func (ks keys[T]) find(name string) *key[T] {
+	for i := range ks {
+		if ks[i].name == name {
+			return &ks[i]
+		}
+	}
+	return nil
+}
+
+func (ks keys[T]) names() []string {
+	names := make([]string, len(ks))
+	for i, k := range ks {
+		names[i] = k.name
+	}
+	return names
+}
+
+// read fills t from the mapping n, which errors call what.
+func (ks keys[T]) read(r *reader, n *node, what string, t *T) error {
+	if strings.Contains(n.text, ":\u00a0") {
+		return n.errorf("a no-break space follows a colon; YAML needs a plain space")
+	}
+	if n.kind != mapping && n.kind != null {
+		return n.errorf("%s must be a mapping of keys to values", what)
+	}
+	// Unknown keys come first: a misspelt key is also a missing one.
+	for _, e := range n.entries {
+		if ks.find(e.key.text) == nil {
+			return e.key.errorf("%w", unknownKey(e.key.text, what, ks.names()))
+		}
+	}
+	for _, k := range ks {
+		e, ok := n.entry(k.name)
+		if ok {
+			if err := k.read(r, e.value, t); err != nil {
+				return e.blame(err)
+			}
+		} else if k.required {
+			return n.errorf("%s needs the key %q", what, k.name)
+		}
+	}
+	return nil
+}
+
+// changes returns "key: value" for each key that is required, or whose value in
+// t is not the one in base.
+func (ks keys[T]) changes(t, base *T) []string {
+	var pairs []string
+	for _, k := range ks {
+		if value := k.write(t); k.required || value != k.write(base) {
+			pairs = append(pairs, k.name+": "+value)
+		}
+	}
+	return pairs
+}

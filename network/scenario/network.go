@@ -1,0 +1,120 @@
+package scenario
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ringback/ringback/events"
+)
+
+// maxTrafficChannels is what pilot, sync and paging leave of a cell's 64 Walsh codes.
+const maxTrafficChannels = 61
+
+var networkKeys = keys[Network]{
+	field("name", word[string](elementName), func(n *Network) *string { return &n.Name }),
+	field("algorithm", algorithm, func(n *Network) *events.Algorithm { return &n.Algorithm }),
+	field("authentication", boolean, func(n *Network) *bool { return &n.Authentication }),
+	field("ssd_shared", boolean, func(n *Network) *bool { return &n.SSDShared }),
+	field("vlrs", codec[[]VLR]{readVLRs, writeVLRs}, func(n *Network) *[]VLR { return &n.VLRs }),
+	field("timers", codec[timers]{readTimers, writeTimers}, func(n *Network) *timers { return &n.Timers }),
+	field("traffic_channels", integer[int](0, maxTrafficChannels), func(n *Network) *int { return &n.TrafficChannels }),
+	field("partitions", integer[int](1, maxPartitions), func(n *Network) *int { return &n.Partitions }),
+}
+
+func defaultNetwork() Network {
+	return Network{
+		Name:            "default",
+		Algorithm:       "cave",
+		Authentication:  true,
+		VLRs:            []VLR{{Name: "north", Cells: []events.Cell{"n1"}}},
+		TrafficChannels: maxTrafficChannels,
+		Partitions:      1,
+	}
+}
+
+func readVLRs(_ *reader, n *node) ([]VLR, error) {
+	if len(n.entries) == 0 {
+		return nil, errors.New("must map at least one VLR to its cells, such as {north: [n1, n2]}")
+	}
+	var vlrs []VLR
+	vlrNames, cellNames := elementNames{}, elementNames{}
+	for _, e := range n.entries {
+		if err := vlrNames.add("VLR", e.key); err != nil {
+			return nil, err
+		}
+		if len(e.value.items) == 0 {
+			return nil, e.key.errorf("a VLR needs a list of at least one cell, such as [n1, n2]")
+		}
+		vlr := VLR{Name: events.VLR(e.key.text)}
+		for _, cell := range e.value.items {
+			if err := cellNames.add("cell", cell); err != nil {
+				return nil, err
+			}
+			vlr.Cells = append(vlr.Cells, events.Cell(cell.text))
+		}
+		vlrs = append(vlrs, vlr)
+	}
+	return vlrs, nil
+}
+
+func writeVLRs(vlrs []VLR) string {
+	var pairs []string
+	for _, vlr := range vlrs {
+		var cells []string
+		for _, cell := range vlr.Cells {
+			cells = append(cells, quote(string(cell)))
+		}
+		pairs = append(pairs, quote(string(vlr.Name))+": ["+strings.Join(cells, ", ")+"]")
+	}
+	return flowMap(pairs)
+}
+
+// elementNames holds the line on which each name was first used. Case is
+// ignored because the names become folders, and some file systems ignore it.
+type elementNames map[string]int
+
+func (used elementNames) add(what string, n *node) error {
+	if err := elementName(nil, n.text); err != nil {
+		return n.errorf("the name of a %s %w", what, err)
+	}
+	folded := strings.ToLower(n.text)
+	if line, ok := used[folded]; ok {
+		return n.errorf("%s %s is already used on line %d (names must differ by more than case)", what, mention(n.text), line)
+	}
+	used[folded] = n.line
+	return nil
+}
+
+type timers = map[string]time.Duration
+
+func readTimers(r *reader, n *node) (timers, error) {
+	if n.kind != mapping && n.kind != null {
+		return nil, errors.New("must be a mapping, such as {T42m: 12s}")
+	}
+	if len(n.entries) == 0 {
+		return nil, nil
+	}
+	set := timers{}
+	for _, e := range n.entries {
+		if err := among("timer", e.key.text, r.vocabulary.Timers); err != nil {
+			return nil, e.key.errorf("%w", err)
+		}
+		d, err := duration(time.Millisecond).read(r, e.value)
+		if err != nil {
+			return nil, e.blame(err)
+		}
+		set[e.key.text] = d
+	}
+	return set, nil
+}
+
+func writeTimers(set timers) string {
+	var pairs []string
+	for _, name := range slices.Sorted(maps.Keys(set)) {
+		pairs = append(pairs, quote(name)+": "+writeDuration(set[name]))
+	}
+	return flowMap(pairs)
+}

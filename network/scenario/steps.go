@@ -1,0 +1,159 @@
+package scenario
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ringback/ringback/events"
+)
+
+// action says which keys a step needs and which more it takes, besides "do" and
+// "wait". Its check, if any, sees the finished step.
+type action struct {
+	do           Action
+	needs, takes string
+	check        func(*reader, *Step) error
+}
+
+var actions = []action{
+	{do: PowerOn, needs: "phone", takes: "cell"},
+	{do: PowerOff, needs: "phone", takes: "cell"},
+	{do: Move, needs: "phone", takes: "cell"},
+	{do: Dial, needs: "phone digits", takes: "privacy"},
+	{do: CallIn, takes: "phone digits from", check: checkCallIn},
+	{do: Answer, needs: "phone"},
+	{do: HangUp, needs: "phone"},
+	{do: Challenge, needs: "phone"},
+	{do: UpdateSSD, needs: "phone"},
+	{do: Clone, needs: "phone as knows"},
+	{do: Lose, needs: "event phone", takes: "times"},
+	{do: Wait, needs: "for"},
+	{do: RunLoad, needs: "for", takes: "calls_per_hour moves_per_hour", check: checkLoad},
+	{do: Expect, needs: "phone", takes: "state substate procedure result reason", check: checkExpect},
+}
+
+// reservedActions belong to the format, but no machine performs them.
+var reservedActions = []string{"otasp", "inject_key", "enter_key", "revoke_key"}
+
+var stepKeys = keys[Step]{
+	field("do", word[Action](printable), func(s *Step) *Action { return &s.Do }),
+	field("phone", word[events.Phone](knownPhone), func(s *Step) *events.Phone { return &s.Phone }),
+	field("cell", word[events.Cell](knownCell), func(s *Step) *events.Cell { return &s.Cell }),
+	field("digits", dialed, func(s *Step) *events.Digits { return &s.Digits }),
+	field("from", dialed, func(s *Step) *events.Digits { return &s.From }),
+	field("as", word[events.Phone](newPhone), func(s *Step) *events.Phone { return &s.As }),
+	field("knows", oneOf("level of knowledge", KnowsIdentity, KnowsSSD, KnowsAKey), func(s *Step) *Knowledge { return &s.Knows }),
+	field("event", term("event", func(v Vocabulary) []string { return v.AirEvents }), func(s *Step) *string { return &s.Event }),
+	field("times", integer[int](1, maxTimes), func(s *Step) *int { return &s.Times }),
+	field("for", duration(0), func(s *Step) *time.Duration { return &s.For }),
+	field("calls_per_hour", rate, func(s *Step) *float64 { return &s.CallsPerHour }),
+	field("moves_per_hour", rate, func(s *Step) *float64 { return &s.MovesPerHour }),
+	field("state", term("state", func(v Vocabulary) []string { return v.States }), func(s *Step) *string { return &s.State }),
+	field("substate", term("substate", func(v Vocabulary) []string { return v.Substates }), func(s *Step) *string { return &s.Substate }),
+	field("procedure", term("procedure", func(v Vocabulary) []string { return v.Procedures }), func(s *Step) *string { return &s.Procedure }),
+	field("result", oneOf("result", "success", "failure"), func(s *Step) *string { return &s.Result }),
+	field("reason", word[string](printable), func(s *Step) *string { return &s.Reason }),
+	field("wait", negated, func(s *Step) *bool { return &s.NoWait }),
+	guard[Step]("privacy", checkPrivacy),
+}
+
+// blankStep holds the defaults.
+var blankStep = Step{Times: 1}
+
+// stepKeysOf holds each action's share of stepKeys.
+var stepKeysOf = func() map[Action]keys[Step] {
+	all := make(map[Action]keys[Step], len(actions))
+	for _, a := range actions {
+		needs := strings.Fields("do " + a.needs)
+		ks := stepKeys.only(slices.Concat(needs, strings.Fields(a.takes+" wait"))...)
+		all[a.do] = ks.requiring(needs...)
+	}
+	return all
+}()
+
+func (r *reader) step(n *node) (Step, error) {
+	a, err := actionOf(n)
+	if err != nil {
+		return Step{}, err
+	}
+	s := blankStep
+	s.Line = n.line
+	ks := stepKeysOf[a.do]
+	for _, e := range n.entries {
+		if name := e.key.text; ks.find(name) == nil && stepKeys.find(name) != nil {
+			return Step{}, e.key.errorf("step %s does not take %q; it takes %s", a.do, name, strings.Join(ks.names()[1:], ", "))
+		}
+	}
+	if err := ks.read(r, n, "step "+string(a.do), &s); err != nil {
+		return Step{}, err
+	}
+	if a.check != nil {
+		if err := a.check(r, &s); err != nil {
+			return Step{}, n.errorf("step %s %w", a.do, err)
+		}
+	}
+	// Only now, so that a clone cannot be its own original.
+	if s.As != "" {
+		r.phones[string(s.As)] = n.line
+	}
+	return s, nil
+}
+
+func actionOf(n *node) (action, error) {
+	if n.kind != mapping {
+		return action{}, n.errorf("a step must be a mapping, such as {do: power_on, phone: NAME}")
+	}
+	do := n.get("do")
+	if do == nil || do.kind != scalar {
+		return action{}, n.errorf(`a step needs the key "do", with the name of an action`)
+	}
+	if i := slices.IndexFunc(actions, func(a action) bool { return string(a.do) == do.text }); i >= 0 {
+		return actions[i], nil
+	}
+	if slices.Contains(reservedActions, do.text) {
+		return action{}, do.errorf("step %s is not supported yet", do.text)
+	}
+	var names []string
+	for _, a := range actions {
+		names = append(names, string(a.do))
+	}
+	return action{}, do.errorf("%w", unknown("step", do.text, names))
+}
+
+func checkCallIn(_ *reader, s *Step) error {
+	if (s.Phone == "") == (s.Digits == "") {
+		return errors.New(`needs either "phone" or "digits", and not both`)
+	}
+	return nil
+}
+
+func checkLoad(r *reader, _ *Step) error {
+	if r.generated == 0 {
+		return errors.New("needs generated phones; add {generate: 100} to the subscribers")
+	}
+	return nil
+}
+
+func checkExpect(_ *reader, s *Step) error {
+	switch {
+	case s.Substate != "" && s.State == "":
+		return errors.New(`needs "state" with "substate"`)
+	case (s.Procedure == "") != (s.Result == ""):
+		return errors.New(`needs "procedure" and "result" together`)
+	case s.State == "" && s.Procedure == "":
+		return errors.New(`needs "state", or "procedure" with "result"`)
+	case s.Reason != "" && s.Result != "failure":
+		return errors.New(`takes "reason" only with "result: failure"`)
+	}
+	return nil
+}
+
+func checkPrivacy(r *reader, n *node) error {
+	on, err := boolean.read(r, n)
+	if on {
+		return errors.New("voice privacy is not supported yet")
+	}
+	return err
+}
