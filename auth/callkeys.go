@@ -29,6 +29,11 @@ func DeriveCallKeys(alg IS95, c Challenge, ssd SSD) CallKeys {
 	if own, ok := alg.(CallKeyDeriver); ok {
 		return own.CallKeys(c, ssd)
 	}
+	return defaultCallKeys(c, ssd)
+}
+
+// defaultCallKeys stands apart so that only this path moves ssd to the heap.
+func defaultCallKeys(c Challenge, ssd SSD) CallKeys {
 	const split = len(CMEAKey{})
 	input := c.Bytes()
 	b := derive(ssd[:], "ringback is95 call keys", input[:], split+len(VPM{}))
