@@ -93,6 +93,15 @@ const (
 	headSize   = atNonce + chacha20poly1305.NonceSizeX
 )
 
+// Number returns the number in the commit's head, or zero if it has no head. It needs
+// no key, so it is only a claim until a [Chain] has opened the commit.
+func (s Stored) Number() uint64 {
+	if len(s.Data) < headSize {
+		return 0
+	}
+	return binary.BigEndian.Uint64(s.Data[atNumber:])
+}
+
 type commitBody struct {
 	Transitions []Transition
 	Start       *Start
