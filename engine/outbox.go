@@ -99,6 +99,15 @@ func (n *Node) Backlog() uint64 {
 	return most
 }
 
+// Traffic returns how many events the log has sent to other partitions, and how many
+// it has taken from them. Nothing is in flight when the sums over all nodes are equal.
+func (n *Node) Traffic() (sent, received uint64) {
+	for _, p := range n.order {
+		sent, received = sent+p.link.sent, received+p.link.received
+	}
+	return sent, received
+}
+
 // Signal acts on a signal. It drops one that no peer would have sent.
 func (n *Node) Signal(ctx context.Context, s Signal) error {
 	if !n.cfg.System.has(s.From) || s.From == n.cfg.Partition || s.To != n.cfg.Partition {
