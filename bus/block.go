@@ -1,0 +1,156 @@
+package bus
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"os"
+
+	"github.com/minio/highwayhash"
+)
+
+// A block of nats-server's file store is a run of records, with little-endian numbers:
+//
+//	length(4) sequence(8) time(8) subjectLength(2) subject [headerLength(4) header] data checksum(8)
+//
+// The top bit of length says that there is a header. The checksum covers all but the
+// three lengths.
+const (
+	atSequence      = 4
+	atSubjectLength = 20
+	recordHeadSize  = 22
+	checksumSize    = 8
+	headerBit       = 1 << 31
+	maxRecordSize   = 32 << 20 // as in the server
+)
+
+// A flaw is damage to a block, as opposed to a failure to read it.
+type flaw string
+
+func (f flaw) Error() string { return string(f) }
+
+// errTorn says that a block ends inside a record.
+const errTorn = flaw("the file ends inside a record")
+
+type record struct {
+	sequence      uint64
+	subject, data []byte
+	size          int
+}
+
+// A block reads one file, which may still be growing.
+type block struct {
+	file   *os.File
+	in     *bufio.Reader
+	hash   hash.Hash64
+	offset int64 // of the next record
+}
+
+func openBlock(path, stream string, index int) (*block, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return &block{file: file, in: bufio.NewReaderSize(file, 64<<10), hash: storeHash(fmt.Sprintf("%s-%d", stream, index))}, nil
+}
+
+// storeHash returns the checksum that the server keys by name.
+func storeHash(name string) hash.Hash64 {
+	key := sha256.Sum256([]byte(name))
+	h, err := highwayhash.New64(key[:])
+	if err != nil {
+		panic(err) // The key has the right size.
+	}
+	return h
+}
+
+// next returns the record at the offset, which the caller then moves past it. After
+// io.EOF or errTorn it may be called again. Subjects start with prefix.
+func (b *block) next(prefix []byte) (record, error) {
+	head, err := b.in.Peek(recordHeadSize)
+	if errors.Is(err, io.EOF) && len(head) > 0 {
+		return record{}, errTorn
+	} else if err != nil {
+		return record{}, err
+	}
+	size := recordSize(head)
+	if size < recordHeadSize+checksumSize || size > maxRecordSize {
+		return record{}, flaw("a record has an impossible length")
+	}
+	raw := make([]byte, size)
+	n, err := io.ReadFull(b.in, raw)
+	if err == nil {
+		return parseRecord(raw, b.hash)
+	}
+	if !errors.Is(err, io.ErrUnexpectedEOF) {
+		return record{}, err
+	}
+	if holdsRecord(raw[:n], prefix, b.hash) {
+		return record{}, flaw("a record is shorter than its length says")
+	}
+	if _, err := b.file.Seek(b.offset, io.SeekStart); err != nil {
+		return record{}, err
+	}
+	b.in.Reset(b.file)
+	return record{}, errTorn
+}
+
+func recordSize(head []byte) int { return int(binary.LittleEndian.Uint32(head) &^ headerBit) }
+
+// parseRecord reads all of raw as one record, whatever its length says.
+func parseRecord(raw []byte, h hash.Hash64) (record, error) {
+	const errLengths = flaw("the lengths in a record do not add up")
+	if len(raw) < recordHeadSize+checksumSize {
+		return record{}, errLengths
+	}
+	le, end := binary.LittleEndian, len(raw)-checksumSize
+	rest, n := raw[recordHeadSize:end:end], int(le.Uint16(raw[atSubjectLength:]))
+	if n > len(rest) {
+		return record{}, errLengths
+	}
+	r := record{sequence: le.Uint64(raw[atSequence:]), subject: rest[:n], data: rest[n:], size: len(raw)}
+	rest = r.data
+	if le.Uint32(raw)&headerBit != 0 {
+		if len(rest) < 4 {
+			return record{}, errLengths
+		}
+		// No checksum covers the header's length, but a header ends at its first empty line.
+		header, data, ok := bytes.Cut(rest[4:], []byte("\r\n\r\n"))
+		if !ok || uint32(len(header)+4) != le.Uint32(rest) {
+			return record{}, errLengths
+		}
+		rest, r.data = rest[4:], data
+	}
+	h.Reset()
+	h.Write(raw[atSequence:atSubjectLength])
+	h.Write(r.subject)
+	h.Write(rest)
+	if h.Sum64() != le.Uint64(raw[end:]) {
+		return record{}, flaw("a record does not match its checksum")
+	}
+	return r, nil
+}
+
+// holdsRecord reports whether tail, which seems to be a torn record, is or contains an
+// intact one. If so it was not torn by a crash: its length has changed, or bytes are gone.
+func holdsRecord(tail, prefix []byte, h hash.Hash64) bool {
+	if _, err := parseRecord(tail, h); err == nil {
+		return true
+	}
+	for len(tail) > recordHeadSize {
+		i := bytes.Index(tail[recordHeadSize+1:], prefix)
+		if i < 0 {
+			break
+		}
+		tail = tail[i+1:]
+		if _, err := parseRecord(tail[:min(recordSize(tail), len(tail))], h); err == nil {
+			return true
+		}
+	}
+	return false
+}

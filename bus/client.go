@@ -1,0 +1,178 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ringback/ringback/engine"
+)
+
+const (
+	// requestWindow is how many requests to one partition may be unanswered. It is well
+	// under the number of IDs by which a node knows a repeat.
+	requestWindow = 1 << 12
+	// requestWindowSize bounds their bodies, in bytes.
+	requestWindowSize = 4 << 20
+	answerTimeout     = 2 * time.Second
+)
+
+var (
+	errNotRunning = errors.New("it is not running")
+	errNoAnswer   = errors.New("it does not answer: it is down, or has other keys")
+)
+
+// A Client submits requests as the [Operator]. It is safe for concurrent use.
+type Client struct {
+	conn    *nats.Conn
+	network string
+	sys     *engine.System
+	keys    Keyring
+}
+
+// Dial connects to a network, whose elements need not be running yet.
+func Dial(e Endpoint, network string, sys *engine.System, operator Keyring) (*Client, error) {
+	if network == "" {
+		return nil, errNoNetwork
+	}
+	// What an error in the background loses is sent again, so it need not be printed.
+	quiet := nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})
+	conn, err := e.Connect(nats.Name("ringback "+string(Operator)), quiet)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{conn, network, sys, operator}, nil
+}
+
+// Close disconnects.
+func (c *Client) Close() { c.conn.Close() }
+
+// Submit returns when all the requests are durable. Those for one partition take effect
+// in order. It keeps trying a partition that is busy or down until ctx ends; some of the
+// requests may then have taken effect, and submitting them again is safe.
+func (c *Client) Submit(ctx context.Context, requests ...engine.Request) error {
+	queues := map[engine.Partition][]*engine.Request{}
+	for i := range requests {
+		p, err := c.route(&requests[i])
+		if err != nil {
+			return fmt.Errorf("request %d: %w", i+1, err)
+		}
+		queues[p] = append(queues[p], &requests[i])
+	}
+	g, ctx := errgroup.WithContext(ctx)
+	for p, queue := range queues {
+		s := &submission{Client: c, to: p, sealer: newSealer(c.keys), queue: queue}
+		g.Go(func() error { return s.run(ctx) })
+	}
+	return g.Wait()
+}
+
+// route returns the partition for r, unless that would refuse it.
+func (c *Client) route(r *engine.Request) (engine.Partition, error) {
+	p, ok := c.sys.PartitionOf(r.To)
+	_, linked := c.keys.Links[p.Element]
+	switch {
+	case !ok:
+		return p, fmt.Errorf("no entity can have the address %q", r.To)
+	case !linked:
+		return p, errNoLink(p.Element)
+	case r.ID == uuid.Nil || r.Type == "":
+		return p, errors.New("it needs an id and a type")
+	case len(r.Body) > engine.MaxEventSize || max(len(r.Type), len(r.To.Kind), len(r.To.ID)) > engine.MaxNameSize:
+		return p, fmt.Errorf("an event may have %d bytes, and a name %d", engine.MaxEventSize, engine.MaxNameSize)
+	}
+	return p, nil
+}
+
+// A submission takes requests to one partition, in as many attempts as that needs.
+type submission struct {
+	*Client
+	to       engine.Partition
+	sealer   *sealer
+	queue    []*engine.Request // not yet known to be durable
+	envelope []byte
+}
+
+func (s *submission) run(ctx context.Context) error {
+	cause := errNoAnswer
+	// After a failure one request goes ahead, so as not to flood a node in trouble.
+	for window := requestWindow; ctx.Err() == nil; window = 1 {
+		switch err := s.attempt(ctx, window); {
+		case err == nil:
+			return nil
+		case errors.Is(err, engine.ErrBusy), errors.Is(err, errNotRunning), errors.Is(err, errNoAnswer), transient(err) && ctx.Err() == nil:
+			cause = err
+			_ = pause(ctx, retryPause) // The loop tests ctx.
+		case ctx.Err() == nil:
+			return fmt.Errorf("submitting to %s: %w", s.to, err)
+		}
+	}
+	return fmt.Errorf("submitting to %s: %w: %w", s.to, cause, ctx.Err())
+}
+
+// attempt sends the queue until it is empty or the node stops taking it.
+func (s *submission) attempt(ctx context.Context, window int) error {
+	id, all := uuid.New(), s.queue
+	answers := make(chan *nats.Msg, min(len(all), requestWindow)+1)
+	sub, err := s.conn.ChanSubscribe(answerSubject(s.network, id), answers)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = sub.Unsubscribe() }() // It fails only on a closed connection.
+
+	for sent, stored, size := 0, 0, 0; stored < len(all); window = requestWindow {
+		for ; sent < len(all) && sent-stored < window && size < requestWindowSize; sent++ {
+			if err := s.send(request{*all[sent], id, sent}, sub.Subject); err != nil {
+				return err
+			}
+			size += len(all[sent].Body)
+		}
+		a, err := s.await(ctx, answers)
+		if err != nil {
+			return err
+		}
+		for ; stored < min(a.stored, sent); stored++ {
+			size -= len(all[stored].Body)
+		}
+		if s.queue = all[stored:]; a.refused && len(s.queue) > 0 {
+			return engine.ErrBusy
+		}
+	}
+	return nil
+}
+
+func (s *submission) send(r request, reply string) error {
+	subject := eventSubject(s.network, s.to, r.Type)
+	s.envelope = r.appendEnvelope(s.envelope[:0])
+	data, err := s.sealer.seal(s.to.Element, subject, frame{form: formRequest, sealed: s.sys.Sealed(r.Type), envelope: s.envelope, body: r.Body})
+	if err != nil {
+		return err
+	}
+	return s.conn.PublishRequest(subject, reply, data)
+}
+
+// await returns the next authentic answer. Its subject ties it to the attempt.
+func (s *submission) await(ctx context.Context, answers <-chan *nats.Msg) (answer, error) {
+	for timeout := time.After(answerTimeout); ; {
+		select {
+		case <-ctx.Done():
+			return answer{}, ctx.Err()
+		case <-timeout:
+			return answer{}, errNoAnswer
+		case m := <-answers:
+			if m.Header.Get("Status") == "503" {
+				return answer{}, errNotRunning
+			}
+			if f, err := parseFrame(m.Data); err == nil && f.form == formAnswer {
+				if _, err := s.sealer.open(s.to.Element, m.Subject, f); err == nil {
+					return parseAnswer(f.envelope)
+				}
+			}
+		}
+	}
+}
