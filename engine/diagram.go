@@ -118,7 +118,8 @@ func (t *Table) nodes(edges []Edge) []StateSpec {
 
 // Mermaid draws the machine as a Mermaid state diagram.
 func (t *Table) Mermaid() string {
-	text := strings.NewReplacer("#", "#35;", `"`, "#34;", ":", "#58;", ";", "#59;", "<", "#60;", "\n", " ")
+	text := strings.NewReplacer("#", "#35;", `"`, "#34;", ":", "#58;", ";", "#59;", "<", "#60;", ">", "#62;",
+		"%", "#37;", "&", "#38;", "\n", " ", "\r", " ")
 	var b strings.Builder
 	b.WriteString("stateDiagram-v2\n")
 	edges, id := t.Edges(), map[State]string{}
@@ -139,15 +140,20 @@ func (t *Table) Mermaid() string {
 // DOT draws the machine for Graphviz.
 func (t *Table) DOT() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "digraph %q {\n    node [shape=box, style=rounded];\n    \"\" [shape=point];\n", t.Name)
+	fmt.Fprintf(&b, "digraph %s {\n    node [shape=box, style=rounded];\n    \"\" [shape=point];\n", dotString(t.Name))
 	edges := t.Edges()
 	for _, s := range t.nodes(edges) {
-		fmt.Fprintf(&b, "    %q [label=%q];\n", s.Name, s.caption())
+		fmt.Fprintf(&b, "    %s [label=%s];\n", dotString(s.Name), dotString(s.caption()))
 	}
-	fmt.Fprintf(&b, "    \"\" -> %q;\n", t.States[0].Name)
+	fmt.Fprintf(&b, "    \"\" -> %s;\n", dotString(t.States[0].Name))
 	for _, e := range edges {
-		fmt.Fprintf(&b, "    %q -> %q [label=%q];\n", e.From, e.To, strings.Join(e.Labels, "\n"))
+		fmt.Fprintf(&b, "    %s -> %s [label=%s];\n", dotString(e.From), dotString(e.To), dotString(strings.Join(e.Labels, "\n")))
 	}
 	b.WriteString("}\n")
 	return b.String()
 }
+
+var dotEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;", "\n", `\n`)
+
+// dotString quotes s. Graphviz knows few of Go's escapes, so %q will not do.
+func dotString[S ~string](s S) string { return `"` + dotEscapes.Replace(string(s)) + `"` }

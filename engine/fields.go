@@ -232,14 +232,22 @@ func Compare(old, next Fields) []Difference {
 		return fmt.Sprint(v)
 	}
 	var differences []Difference
-	old, next = old.Flatten(), next.Flatten()
-	for _, f := range old {
-		if v := next.Get(f.Name); reveal(f.Value) != reveal(v) {
+	next = next.Flatten()
+	unpaired := map[string][]int{} // Embedding can give two fields one name.
+	for i, f := range next {
+		unpaired[f.Name] = append(unpaired[f.Name], i)
+	}
+	for _, f := range old.Flatten() {
+		var v any
+		if at := unpaired[f.Name]; len(at) > 0 {
+			v, next[at[0]].Value, unpaired[f.Name] = next[at[0]].Value, nil, at[1:]
+		}
+		if reveal(f.Value) != reveal(v) {
 			differences = append(differences, Difference{f.Name, show(f.Value), show(v)})
 		}
 	}
 	for _, f := range next {
-		if f.Value != nil && old.Get(f.Name) == nil {
+		if f.Value != nil {
 			differences = append(differences, Difference{f.Name, show(nil), show(f.Value)})
 		}
 	}

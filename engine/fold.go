@@ -147,7 +147,7 @@ func (e *entity) setState(machine string, state State) error {
 			}
 		}
 	}
-	return fmt.Errorf("this program has no state %s in a machine %s: the code has changed", state, machine)
+	return fmt.Errorf("this program has no state %s in a machine %s", state, machine)
 }
 
 // Entity returns the state of one entity, which is blank if it has had no event.

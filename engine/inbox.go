@@ -57,7 +57,9 @@ func (n *Node) Receive(m Message) error {
 	p := n.peer(m.From)
 	p.known = max(p.known, m.Seq)
 	switch {
-	case m.Seq <= p.queued || n.Full():
+	case m.Seq <= p.queued:
+	case n.Full():
+		p.promised = 0 // The resend under way is cut short, so the next flush asks again.
 	case m.Seq == p.queued+1:
 		p.queued++
 		n.inbox.latest = max(n.inbox.latest, m.Time)
@@ -72,20 +74,24 @@ func (n *Node) Receive(m Message) error {
 // Submit queues a request, and calls stored, if it is not nil, from the Flush that
 // makes the request durable. It returns [ErrBusy] under overload.
 func (n *Node) Submit(r Request, stored func()) error {
-	if p, ok := n.cfg.System.PartitionOf(r.To); !ok || p != n.cfg.Partition {
-		return fmt.Errorf("a request to %q is not for %s", r.To, n.cfg.Partition)
+	if err := n.cfg.checkRequest(r); err != nil {
+		return err
 	}
 	if r.ID == uuid.Nil {
 		return errors.New("a request needs an id")
-	}
-	if err := checkSize(r.Payload, r.To); err != nil {
-		return err
 	}
 	if n.Full() || n.Backlog() > maxBacklog {
 		return ErrBusy
 	}
 	n.inbox.push(waiting{r.To.Kind, r.To.ID, Input{Payload: r.Payload, ID: r.ID, Origin: FromRequest}, stored})
 	return nil
+}
+
+func (cfg *NodeConfig) checkRequest(r Request) error {
+	if p, ok := cfg.System.PartitionOf(r.To); !ok || p != cfg.Partition {
+		return fmt.Errorf("a request to %q is not for %s", r.To, cfg.Partition)
+	}
+	return checkSize(r.Payload, r.To)
 }
 
 func checkSize(p Payload, to Address) error {

@@ -78,7 +78,7 @@ func (e *Entity[R]) compile() *kind {
 }
 
 func (r row[R]) compile(index int) *compiledRow {
-	name := r.event.Name()
+	name := cmp.Or(r.event.Name(), "any event")
 	if r.event.Kind() == reflect.Pointer {
 		name = r.event.Elem().Name()
 	}
@@ -123,8 +123,8 @@ func (m *machine) indexStates() (faults []string) {
 	}
 	m.stateOf = map[State]uint8{}
 	for i, st := range m.States {
-		if _, ok := m.stateOf[st.Name]; ok || st.Name == "" {
-			faults = append(faults, fmt.Sprintf("state name %q is empty or used twice", st.Name))
+		if _, ok := m.stateOf[st.Name]; ok || st.Name == "" || st.Name == anyState {
+			faults = append(faults, fmt.Sprintf("state name %q is empty, reserved or used twice", st.Name))
 		}
 		m.stateOf[st.Name] = uint8(i)
 		m.hashes = append(m.hashes, xxhash.Sum64String(m.Name+" "+string(st.Name)))
@@ -246,5 +246,10 @@ func (k *kind) machine(name string) *machine {
 }
 
 func (m *machine) identify() MachineVersion {
-	return MachineVersion{m.Name, m.version, xxhash.Sum64String(fmt.Sprint(m.States, m.Rows))}
+	h := xxhash.New()
+	fmt.Fprintln(h, m.States)
+	for _, r := range m.rows {
+		fmt.Fprintln(h, r.TableRow, r.Ignore, r.timer.Default)
+	}
+	return MachineVersion{m.Name, m.version, h.Sum64()}
 }

@@ -27,4 +27,6 @@ const (
 	requestMemory = 1 << 14
 	// maxBookmarks is how many log positions the outbox keeps for each receiver.
 	maxBookmarks = 64
+	// maxRounds is how long a Loopback lets an exchange run at one instant.
+	maxRounds = 1 << 14
 )

@@ -59,14 +59,18 @@ func (l *Loopback) Send(to Address, e Event, d time.Duration) error {
 	if err := l.nodes[p].Submit(r, nil); err != nil {
 		return err
 	}
-	for end := l.now.Add(d); ; {
+	end := l.now.Add(max(d, 0))
+	for rounds := 0; rounds < maxRounds; rounds++ {
 		next, err := l.round(end)
 		if err != nil || next > end {
 			l.now = end
 			return err
 		}
-		l.now = next
+		if next > l.now {
+			l.now, rounds = next, 0
+		}
 	}
+	return fmt.Errorf("the machines are still answering each other after %d rounds in which no time has passed", maxRounds)
 }
 
 // round flushes every node once, and returns when there is next something to do.
@@ -79,7 +83,9 @@ func (l *Loopback) round(end Time) (next Time, err error) {
 		if n != nil && n.Full() {
 			return false
 		} else if n != nil {
-			err = errors.Join(err, n.Receive(m))
+			// What is queued here will be stored, so the sender's backlog can fall at once.
+			stored := Signal{Acknowledge, m.Receiver(), m.From, m.Seq}
+			err = errors.Join(err, n.Receive(m), l.nodes[m.From].Signal(context.Background(), stored))
 		}
 		return true
 	})

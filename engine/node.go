@@ -58,6 +58,11 @@ func StartNode(ctx context.Context, cfg NodeConfig, now Time) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	for i, r := range cfg.Seed {
+		if err := cfg.checkRequest(r); err != nil {
+			return nil, fmt.Errorf("seed %d: %w", i+1, err)
+		}
+	}
 	n := &Node{
 		cfg: cfg, fold: fold, chain: NewChain(cfg.Partition, cfg.Key),
 		stepper: newStepper(cfg.System, cfg.Partition.Element, cfg.Random), peers: map[Partition]*peer{},
@@ -88,6 +93,7 @@ func StartNode(ctx context.Context, cfg NodeConfig, now Time) (*Node, error) {
 func (n *Node) recover(ctx context.Context) error {
 	r := n.cfg.Log.Read(n.chain.tip.Position + 1)
 	defer r.Close()
+	var machines []MachineVersion
 	for {
 		stored, err := r.Next(ctx)
 		if errors.Is(err, io.EOF) {
@@ -102,9 +108,12 @@ func (n *Node) recover(ctx context.Context) error {
 		if c.Number == 1 && (c.Start == nil || c.Start.Run != n.cfg.Run || !bytes.Equal(c.Start.Setup, n.cfg.Setup)) {
 			return fmt.Errorf("the log of %s belongs to another network, or to other settings", n.cfg.Partition)
 		}
+		if c.Start != nil {
+			machines = c.Start.Machines
+		}
 		for i := range c.Transitions {
 			if err := n.fold.Apply(&c.Transitions[i], c.Time); err != nil {
-				return n.chain.damage(c.Number, err)
+				return n.cfg.System.misfit(c, machines, err)
 			}
 		}
 		n.bookmark(c)
@@ -120,6 +129,14 @@ func (s *System) versions(element ElementName) []MachineVersion {
 		}
 	}
 	return versions
+}
+
+// misfit explains why c, which the given machines wrote, does not apply.
+func (s *System) misfit(c *Commit, machines []MachineVersion, err error) error {
+	if slices.Equal(machines, s.versions(c.Partition.Element)) {
+		return &DamageError{c.Partition, c.Number, err}
+	}
+	return fmt.Errorf("commit %d of %s does not apply, and the code has changed since it was written: %w", c.Number, c.Partition, err)
 }
 
 // State returns the partition's state, which the caller must not apply anything to.

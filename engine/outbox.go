@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sort"
@@ -15,6 +16,7 @@ type peer struct {
 	// As a receiver of this node's events.
 	acknowledged uint64
 	bookmarks    []bookmark
+	resent       bookmark // where the last resend ended, and the next is likely to begin
 
 	// As a sender.
 	queued     uint64 // its last event in the inbox or the log
@@ -61,11 +63,11 @@ func (n *Node) bookmark(c *Commit) {
 	}
 }
 
-// thin keeps the bookmark from which the receiver's next event would be found, and
-// every other one after it.
+// thin keeps the first bookmark, the one from which the receiver's next event would be
+// found, and every other one after it.
 func (p *peer) thin() {
 	kept := p.bookmarks[:1]
-	for i := max(p.bookmarkOf(p.acknowledged+1), 2); i < len(p.bookmarks); i += 2 {
+	for i := cmp.Or(p.bookmarkOf(p.acknowledged+1), 2); i < len(p.bookmarks); i += 2 {
 		kept = append(kept, p.bookmarks[i])
 	}
 	p.bookmarks = kept
@@ -131,7 +133,11 @@ func (n *Node) Signal(ctx context.Context, s Signal) error {
 
 // resend publishes the events from first to last again, out of the log.
 func (n *Node) resend(ctx context.Context, p *peer, first, last uint64) error {
-	r := n.cfg.Log.Read(p.bookmarks[p.bookmarkOf(first)].Position)
+	from := p.bookmarks[p.bookmarkOf(first)].Position
+	if p.resent.Seq <= first {
+		from = max(from, p.resent.Position)
+	}
+	r := n.cfg.Log.Read(from)
 	defer r.Close()
 	for first <= last {
 		stored, err := r.Next(ctx)
@@ -147,6 +153,7 @@ func (n *Node) resend(ctx context.Context, p *peer, first, last uint64) error {
 			for j := range t.Outputs {
 				if o := &t.Outputs[j]; o.Seq == first && first <= last && o.Receiver() == p.id {
 					n.cfg.Bus.Publish(c.Message(t, o))
+					p.resent = bookmark{first, stored.Position}
 					first++
 				}
 			}

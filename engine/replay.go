@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -96,7 +97,7 @@ func (r *Replayer) Verify(c *Commit) error {
 			return d
 		}
 		if err := p.fold.Apply(t, c.Time); err != nil {
-			return &DamageError{c.Partition, c.Number, err}
+			return r.sys.misfit(c, p.machines, err)
 		}
 	}
 	return nil
@@ -119,12 +120,18 @@ func (r *Replayer) rerun(p *replayed, logged *Transition, now Time) *Divergence 
 	if len(differences) == 0 {
 		return nil
 	}
-	d := &Divergence{Machine: logged.Machine, Event: logged.Input.Type, Difference: differences[0], Err: err}
-	if e.kind != nil {
-		m := e.kind.machine(logged.Machine)
-		d.Changed = logged.Machine != "" && (m == nil || !slices.Contains(p.machines, m.identify()))
+	return &Divergence{
+		Machine: cmp.Or(logged.Machine, again.Machine), Event: logged.Input.Type, Difference: differences[0],
+		Changed: p.changed(logged.Machine, e.kind) || p.changed(again.Machine, e.kind), Err: err,
 	}
-	return d
+}
+
+// changed reports whether the named machine is new, gone, or not as the log has it.
+func (p *replayed) changed(name string, k *kind) bool {
+	if name == "" {
+		return false
+	}
+	return k == nil || k.machine(name) == nil || !slices.Contains(p.machines, k.machine(name).identify())
 }
 
 // sameEffect leaves out labels and reasons, whose wording may change.
@@ -143,8 +150,13 @@ func (r *Replayer) effect(t *Transition, e *entity) Fields {
 	if t.Status != Taken {
 		return fields
 	}
+	// Two values can print alike, so their present encoding has the last word.
+	var encoding []byte
 	var emitted []any
 	for _, o := range t.Outputs {
+		if event, err := r.sys.Decode(o.Payload); err == nil {
+			encoding = r.sys.eventCodec.Append(encoding, event)
+		}
 		emitted = append(emitted, Fields{
 			{"type", o.Type}, {"to", o.To.String()}, {"fields", r.sys.Fields(o.Payload)}, {"id", o.ID.String()}, {"partition", o.Partition},
 		})
@@ -152,11 +164,11 @@ func (r *Replayer) effect(t *Transition, e *entity) Fields {
 	var state any = "undecodable"
 	if b, ok := t.Patch.apply(e.record); ok && e.kind != nil {
 		if record := reflect.New(e.kind.record).Interface(); r.sys.decodeRecord(b, record) == nil {
-			state = FieldsOf(record)
+			state, encoding = FieldsOf(record), r.sys.recordCodec.Append(encoding, record)
 		}
 	}
 	return append(fields, Fields{
 		{"machine", t.Machine}, {"to", string(t.To)}, {"emitted", emitted}, {"state", state},
-		{"timers", valueOf(reflect.ValueOf(t.Timers))}, {"draws", secretBytes(t.Draws)},
+		{"timers", valueOf(reflect.ValueOf(&t.Timers))}, {"draws", secretBytes(t.Draws)}, {"encoding", secretBytes(encoding)},
 	}...)
 }

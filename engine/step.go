@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 )
@@ -71,8 +72,11 @@ func (s *stepper) StartFor(t Timer, d time.Duration) {
 	if len(s.kind.offers[trigger{timer: t.Name}]) == 0 {
 		panic(fmt.Errorf("no machine of %s has a row for timer %s", s.kind.name, t.Name))
 	}
-	// Whole milliseconds let timers that were started together share a commit.
 	deadline := s.now.Add(max(d, time.Millisecond))
+	if deadline < s.now {
+		deadline = math.MaxInt64
+	}
+	// Whole milliseconds let timers that were started together share a commit.
 	s.setTimer(TimerChange{t.Name, deadline - deadline%Time(time.Millisecond)})
 }
 
@@ -100,6 +104,7 @@ func (s *stepper) draw(n int) []byte {
 	start := len(s.t.Draws)
 	s.t.Draws = append(s.t.Draws, make([]byte, n)...)
 	if _, err := io.ReadFull(s.random, s.t.Draws[start:]); err != nil {
+		s.t.Draws = s.t.Draws[:start] // Replay then fails at the same draw.
 		panic(fmt.Errorf("drawing %d random bytes: %w", n, err))
 	}
 	return s.t.Draws[start:]

@@ -38,6 +38,9 @@ func newStepper(sys *System, element ElementName, random io.Reader) *stepper {
 func (s *stepper) step(t *Transition, e *entity, now Time) error {
 	s.t, s.now, s.kind, s.entity, s.states = t, now, e.kind, e, e.states
 	err := s.dispatch()
+	if err == nil && t.size() > maxStepSize {
+		err = errors.New("the step sends, draws or stores more than 64 KiB")
+	}
 	if err != nil {
 		t.reject(err)
 	}
@@ -78,7 +81,11 @@ func (s *stepper) dispatch() (err error) {
 	for _, o := range offers {
 		s.blame(o.machine)
 		for _, r := range o.rows[s.states[o.machine.index]] {
-			if r.guard == nil || r.guard(b.step, event) {
+			holds := r.guard == nil || r.guard(b.step, event)
+			if len(t.Outputs)+len(t.Timers) > 0 {
+				return fmt.Errorf("guard %q sends an event or sets a timer", r.Guard)
+			}
+			if holds {
 				return s.take(o.machine, r, b, event)
 			}
 		}
@@ -113,7 +120,7 @@ func (s *stepper) blame(m *machine) {
 // ignore names the machine that came nearest to taking the event.
 func (s *stepper) ignore(offers []offer) {
 	t := s.t
-	t.Status, t.Outputs, t.Timers = Ignored, nil, nil
+	t.Status = Ignored
 	if len(offers) == 0 {
 		t.Reason = fmt.Sprintf("no machine of a %s takes %s", t.Kind, t.Input.trigger())
 		return
@@ -158,9 +165,6 @@ func (s *stepper) take(m *machine, r *compiledRow, b binding, event Event) (err 
 		s.scratch = s.scratch[:0]
 	}
 	t.Patch = diff(s.entity.record, s.scratch)
-	if t.size() > maxStepSize {
-		return errors.New("the step sends or stores more than 64 KiB")
-	}
 	return nil
 }
 

@@ -103,6 +103,9 @@ func (s *System) addElements(elements []Element) error {
 		if e.Name == "" || s.elements[e.Name] != nil {
 			return fmt.Errorf("element name %q is empty or used twice", e.Name)
 		}
+		if e.Partitions < 0 {
+			return fmt.Errorf("element %s has %d partitions", e.Name, e.Partitions)
+		}
 		el := &element{partitions: max(e.Partitions, 1), kinds: map[string]*kind{}}
 		s.elements[e.Name] = el
 		for i := range el.partitions {
@@ -115,8 +118,8 @@ func (s *System) addElements(elements []Element) error {
 				compiled[declared] = k
 				s.kinds = append(s.kinds, k)
 			}
-			if el.kinds[k.name] != nil {
-				return fmt.Errorf("element %s has two kinds named %s", e.Name, k.name)
+			if k.name == "" || el.kinds[k.name] != nil {
+				return fmt.Errorf("element %s: kind name %q is empty or used twice", e.Name, k.name)
 			}
 			el.kinds[k.name] = k
 		}
@@ -128,23 +131,32 @@ func (s *System) addElements(elements []Element) error {
 func (s *System) addNames(k *kind) error {
 	var errs []error
 	for _, m := range k.machines {
-		if s.tables[m.Name] != nil {
-			errs = append(errs, fmt.Errorf("two machines are named %s", m.Name))
+		if m.Name == "" || s.tables[m.Name] != nil {
+			errs = append(errs, fmt.Errorf("machine name %q is empty or used twice", m.Name))
 		}
 		s.tables[m.Name] = m.Table
+		for _, st := range m.States {
+			errs = append(errs, s.addTimer(st.Timeout))
+		}
 		for _, r := range m.rows {
-			if t := r.timer; t.Name != "" {
-				if d, ok := s.timers[t.Name]; ok && d != t.Default {
-					errs = append(errs, fmt.Errorf("timer %s has two defaults", t.Name))
-				}
-				s.timers[t.Name] = t.Default
-			}
+			errs = append(errs, s.addTimer(r.timer))
 			if r.event.Kind() != reflect.Interface {
 				errs = append(errs, s.addEvent(r.event))
 			}
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func (s *System) addTimer(t Timer) error {
+	if t.Name == "" {
+		return nil
+	}
+	if d, ok := s.timers[t.Name]; ok && d != t.Default {
+		return fmt.Errorf("timer %s has two defaults", t.Name)
+	}
+	s.timers[t.Name] = t.Default
+	return nil
 }
 
 func (s *System) addEvent(ptr reflect.Type) error {
@@ -232,6 +244,9 @@ func (s *System) Encode(e Event) (Payload, error) {
 	t := s.eventOf[reflect.TypeOf(e)]
 	if t == nil {
 		return Payload{}, fmt.Errorf("%T is not an event of this system", e)
+	}
+	if reflect.ValueOf(e).IsNil() {
+		return Payload{}, fmt.Errorf("the %s is nil", t.name)
 	}
 	body := s.eventCodec.Append(make([]byte, 0, 128), e)
 	if len(body) > MaxEventSize {

@@ -99,6 +99,9 @@ func (c *Codec) compile(t reflect.Type, outer []reflect.Type) (*plan, error) {
 		if t.Kind() != reflect.Pointer && t.Elem().Kind() == reflect.Uint8 {
 			return c.bytesPlan(t), nil
 		}
+		if k := t.Elem().Kind(); t.Kind() == reflect.Pointer && (k == reflect.Pointer || k == reflect.Interface) {
+			break // It has two kinds of nil.
+		}
 		elem, err := c.compile(t.Elem(), outer)
 		if err != nil {
 			return nil, err
@@ -106,7 +109,7 @@ func (c *Codec) compile(t reflect.Type, outer []reflect.Type) (*plan, error) {
 		if t.Kind() == reflect.Pointer {
 			return pointerPlan(t, elem), nil
 		}
-		return listPlan(elem), nil
+		return listPlan(t, elem), nil
 	}
 	return nil, fmt.Errorf("%v has no canonical encoding", t)
 }

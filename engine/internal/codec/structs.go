@@ -18,7 +18,7 @@ func FieldName(f reflect.StructField) string {
 	var b strings.Builder
 	r := []rune(f.Name)
 	for i, c := range r {
-		endsAcronym := i+1 < len(r) && unicode.IsLower(r[i+1])
+		endsAcronym := i+1 < len(r) && unicode.IsLower(r[i+1]) && string(r[i+1:]) != "s" // not "IDs"
 		if i > 0 && unicode.IsUpper(c) && (unicode.IsLower(r[i-1]) || endsAcronym) {
 			b.WriteByte('_')
 		}
@@ -34,8 +34,9 @@ type field struct {
 	pointer bool
 }
 
-// omitted reports whether value, an encoding of f, is that of its zero value.
-func (f *field) omitted(value []byte) bool {
+// isZero reports whether value is the encoding of a zero value. A pointer to a zero
+// value is not one.
+func isZero(value []byte, pointer bool) bool {
 	if len(value) != 1 {
 		return false
 	}
@@ -43,7 +44,7 @@ func (f *field) omitted(value []byte) bool {
 	case 0xc0: // nil
 		return true
 	case 0x00, 0x80, 0x90, 0xa0, 0xc2: // 0, {}, [], "", false
-		return !f.pointer
+		return !pointer
 	}
 	return false
 }
@@ -78,7 +79,7 @@ func (fs fields) encodeMap(b []byte, v reflect.Value) []byte {
 	for i := range fs {
 		f, start := &fs[i], len(b)
 		b = f.encode(append(b, f.key...), v.Field(i))
-		if f.omitted(b[start+len(f.key):]) {
+		if isZero(b[start+len(f.key):], f.pointer) {
 			b = b[:start]
 		} else {
 			n++
@@ -93,7 +94,7 @@ func (fs fields) encodeArray(b []byte, v reflect.Value) []byte {
 	end := len(b)
 	for i := range fs {
 		start := len(b)
-		if b = fs[i].encode(b, v.Field(i)); !fs[i].omitted(b[start:]) {
+		if b = fs[i].encode(b, v.Field(i)); !isZero(b[start:], fs[i].pointer) {
 			n, end = i+1, len(b)
 		}
 	}

@@ -111,11 +111,13 @@ func pointerPlan(t reflect.Type, elem *plan) *plan {
 }
 
 // listPlan serves slices and arrays. An array is written without its trailing zeros.
-func listPlan(elem *plan) *plan {
+func listPlan(t reflect.Type, elem *plan) *plan {
+	// An empty slice is as zero as a nil one, so it is the encoding that tells.
+	pointer := t.Elem().Kind() == reflect.Pointer
 	return &plan{
 		func(b []byte, v reflect.Value) []byte {
 			n := v.Len()
-			for v.Kind() == reflect.Array && n > 0 && v.Index(n-1).IsZero() {
+			for v.Kind() == reflect.Array && n > 0 && isZero(elem.encode(b, v.Index(n-1))[len(b):], pointer) {
 				n--
 			}
 			b = msgp.AppendArrayHeader(b, uint32(n))
