@@ -107,6 +107,11 @@ func (cfg *HostConfig) check() error {
 		if err := cfg.Keys[p.Element].check(node.System); err != nil {
 			return fmt.Errorf("the keyring of %s: %w", p.Element, err)
 		}
+		for peer, ring := range cfg.Keys {
+			if key, ok := ring.Links[p.Element]; ok && key != cfg.Keys[p.Element].Links[peer] {
+				return fmt.Errorf("%s and %s have different keys for their link", p.Element, peer)
+			}
+		}
 	}
 	return nil
 }
