@@ -22,8 +22,8 @@ const Redacted = "[redacted]"
 // declaration. Secrets in it stay hidden until [Fields.Reveal] is called.
 type Fields []Field
 
-// A Field's Value is a string, a number, a bool, a hidden [Secret], [Fields], or a
-// []any of these.
+// A Field has a Value that is a string, a number, a bool, a hidden [Secret], [Fields],
+// or a []any of these.
 type Field struct {
 	Name  string
 	Value any

@@ -136,7 +136,7 @@ func (r Rule[R, E]) Ignore() Row[R] {
 	return r
 }
 
-func (r Rule[R, E]) row() row[R] { return r.r } //nolint:unused // It implements Row.
+func (r Rule[R, E]) row() row[R] { return r.r }
 
 // An Entity declares a kind of entity: a record of type R and the machines that
 // share it. An entity comes to be with its first event, and costs nothing once

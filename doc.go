@@ -1,0 +1,7 @@
+// Package ringback is the root of an event-sourced engine for protocol state
+// machines, and of the mobile network that runs on it. It has no code of its own;
+// its tests keep the packages in their layers and the machines pure.
+//
+// Start with package engine to write a protocol, with package auth to add an
+// authentication algorithm, and with cmd/runner to run a network.
+package ringback
