@@ -221,7 +221,7 @@ func (k *kind) checkTimeouts(m *machine) (faults []string) {
 	}
 	for i, st := range m.States {
 		if st.Timeout.Name == "" {
-			if st.Busy {
+			if d := k.machine(st.Delegate); st.Busy && (d == nil || d == m) {
 				faults = append(faults, fmt.Sprintf("waiting state %s has no timeout", st.Name))
 			}
 			continue

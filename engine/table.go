@@ -28,6 +28,8 @@ type StateSpec struct {
 	Busy bool
 	// Timeout runs from entering the state until leaving it.
 	Timeout Timer
+	// Delegate names the machine whose timeouts stand in for this state's.
+	Delegate string
 }
 
 // Resting declares a state that can last for ever.
@@ -36,6 +38,12 @@ func Resting(name State) StateSpec { return StateSpec{Name: name} }
 // Waiting declares a state that awaits another machine, for a limited time.
 func Waiting(name State, timeout Timer) StateSpec {
 	return StateSpec{Name: name, Busy: true, Timeout: timeout}
+}
+
+// Delegating declares a state that awaits a procedure run by another machine of the
+// same entity. That machine's timeouts bound the wait, so it must answer however it ends.
+func Delegating(name State, machine string) StateSpec {
+	return StateSpec{Name: name, Busy: true, Delegate: machine}
 }
 
 // Lingering declares a state that awaits a person, or only the passing of time.
