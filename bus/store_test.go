@@ -40,14 +40,14 @@ func (w *world) block(index int) string {
 	return ReadStore(w.dir, network, bank(0), 0).(*storeReader).path(index)
 }
 
-func (w *world) expectDamage(what string, from engine.Position, place string) *engine.DamageError {
+func (w *world) expectDamage(what string, from engine.Position, place string) engine.DamageError {
 	w.Helper()
 	_, err := w.stored(from)
 	damage, ok := errors.AsType[*engine.DamageError](err)
 	if !ok || !strings.Contains(err.Error(), place) {
 		w.Fatalf("%s: got %v, want damage at %s", what, err, place)
 	}
-	return damage
+	return *damage
 }
 
 func TestReadStoreAcrossBlocks(t *testing.T) {

@@ -161,8 +161,8 @@ func (w *world) client() *Client {
 	return c
 }
 
-func (w *world) conn(options ...nats.Option) *nats.Conn {
-	nc := must(w.server.Endpoint().Connect(options...))
+func (w *world) conn() *nats.Conn {
+	nc := must(w.server.Endpoint().Connect())
 	w.Cleanup(nc.Close)
 	return nc
 }
