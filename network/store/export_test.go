@@ -74,8 +74,8 @@ func TestEveryChangeIsDamage(t *testing.T) {
 			if cut.Offset != int64(at) {
 				t.Fatalf("cut at %d: %v", at, cut)
 			}
-			found("insertion", at, slices.Concat(whole[:at+1], []byte{0}, whole[at+1:]))
-			found("deletion", at, slices.Concat(whole[:at], whole[at+1:]))
+			_ = found("insertion", at, slices.Concat(whole[:at+1], []byte{0}, whole[at+1:]))
+			_ = found("deletion", at, slices.Concat(whole[:at], whole[at+1:]))
 			for _, mask := range []byte{1, 2, 4, 8, 16, 32, 64, 128, 255} {
 				data := bytes.Clone(whole)
 				data[at] ^= mask
@@ -84,13 +84,13 @@ func TestEveryChangeIsDamage(t *testing.T) {
 				}
 			}
 		}
-		found("prefix", 0, append([]byte("\xef\xbb\xbf"), whole...))
-		found("repetition", 0, bytes.Repeat(whole, 2))
-		found("line ends", 0, bytes.ReplaceAll(whole, []byte("\n"), []byte("\r\n")))
+		_ = found("prefix", 0, append([]byte("\xef\xbb\xbf"), whole...))
+		_ = found("repetition", 0, bytes.Repeat(whole, 2))
+		_ = found("line ends", 0, bytes.ReplaceAll(whole, []byte("\n"), []byte("\r\n")))
 		for _, c := range commits {
 			start := bytes.Index(whole, c.Stored.Data)
 			end := start + len(c.Stored.Data)
-			found("dropped record", start, slices.Concat(whole[:start-headSize-checkSize], whole[end+checkSize:]))
+			_ = found("dropped record", start, slices.Concat(whole[:start-headSize-checkSize], whole[end+checkSize:]))
 			data := bytes.Clone(whole)
 			data[end-1]++
 			wantError(t, found("change", end, data), true, fmt.Sprintf("byte %d, in commit %d of %s", start, c.Number, c.Partition))
