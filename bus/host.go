@@ -104,7 +104,7 @@ func (cfg *HostConfig) check() error {
 			return fmt.Errorf("%s is listed twice", p)
 		}
 		seen[p] = true
-		if err := cfg.Keys[p.Element].check(node.System); err != nil {
+		if err := cfg.Keys[p.Element].check(node.System, p.Element); err != nil {
 			return fmt.Errorf("the keyring of %s: %w", p.Element, err)
 		}
 		for peer, ring := range cfg.Keys {

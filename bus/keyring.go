@@ -46,10 +46,10 @@ func elements(sys *engine.System) []engine.ElementName {
 	return names
 }
 
-// check reports whether an element with this ring can talk to everyone in sys.
-func (k Keyring) check(sys *engine.System) error {
+// check reports whether owner, with this ring, can talk to all its peers.
+func (k Keyring) check(sys *engine.System, owner engine.ElementName) error {
 	for _, name := range append(elements(sys), Operator) {
-		if _, ok := k.Links[name]; !ok {
+		if _, ok := k.Links[name]; !ok && (name == Operator || sys.Linked(owner, name)) {
 			return errNoLink(name)
 		}
 	}

@@ -45,6 +45,9 @@ func (s *stepper) Send(to Address, e Event) {
 	if !ok || len(to.ID) > MaxNameSize {
 		panic(fmt.Errorf("no entity can have the address %q", to))
 	}
+	if !s.sys.Linked(s.element, to.Element) {
+		panic(fmt.Errorf("%s and %s are not peers", s.element, to.Element))
+	}
 	s.emit(e, to, p.Index)
 }
 

@@ -20,6 +20,9 @@ type Element struct {
 	// Zero means one. It cannot change once there is a log.
 	Partitions int
 	Kinds      []Kind
+	// Peers, unless it is nil, lists the only other elements that this one exchanges
+	// events with. A transport need then give no others a way to reach it.
+	Peers []ElementName
 }
 
 // A Spec declares a whole protocol.
@@ -51,6 +54,7 @@ type System struct {
 type element struct {
 	partitions int
 	kinds      map[string]*kind
+	peers      []ElementName
 }
 
 type eventType struct {
@@ -106,7 +110,7 @@ func (s *System) addElements(elements []Element) error {
 		if e.Partitions < 0 {
 			return fmt.Errorf("element %s has %d partitions", e.Name, e.Partitions)
 		}
-		el := &element{partitions: max(e.Partitions, 1), kinds: map[string]*kind{}}
+		el := &element{partitions: max(e.Partitions, 1), kinds: map[string]*kind{}, peers: e.Peers}
 		s.elements[e.Name] = el
 		for i := range el.partitions {
 			s.partitions = append(s.partitions, Partition{e.Name, i})
@@ -209,6 +213,14 @@ func (s *System) PartitionOf(a Address) (Partition, bool) {
 		return Partition{a.Element, 0}, true
 	}
 	return Partition{a.Element, int(xxhash.Sum64String(a.ID) % uint64(el.partitions))}, true
+}
+
+// Linked reports whether two elements may exchange events.
+func (s *System) Linked(a, b ElementName) bool {
+	allows := func(e *element, peer ElementName) bool {
+		return e != nil && (e.peers == nil || slices.Contains(e.peers, peer))
+	}
+	return a == b || allows(s.elements[a], b) && allows(s.elements[b], a)
 }
 
 func (s *System) has(p Partition) bool {

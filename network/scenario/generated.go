@@ -36,8 +36,18 @@ func generatedNumber(name string) int {
 	return n
 }
 
-func isGeneratedMIN(m events.MIN) bool {
+// IsGeneratedMIN reports whether m is reserved for a generated phone.
+func IsGeneratedMIN(m events.MIN) bool {
 	_, first := GeneratedPhone(0)
 	_, last := GeneratedPhone(maxGenerated - 1)
-	return first <= m && m <= last
+	return len(m) == len(first) && first <= m && m <= last
+}
+
+// GeneratedMIN returns the MIN of a generated phone, or "" if p is not one.
+func GeneratedMIN(p events.Phone) events.MIN {
+	if !IsGenerated(p) {
+		return ""
+	}
+	_, number := GeneratedPhone(generatedNumber(string(p)) - 1)
+	return number
 }

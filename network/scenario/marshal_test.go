@@ -77,7 +77,7 @@ func TestMarshalParsesBack(t *testing.T) {
 		for i, name := range rapid.SliceOfNDistinct(text, 0, 4, rapid.ID).Draw(t, "names") {
 			sub := scenario.Subscriber{Name: events.Phone(name), Unsigned: rapid.Bool().Draw(t, "unsigned")}
 			sub.Home = credentials(t, i)
-			sub.Handset = rapid.SampledFrom([]scenario.Credentials{sub.Home, credentials(t, i+1)}).Draw(t, "handset")
+			sub.Handset = rapid.SampledFrom([]events.Credentials{sub.Home, credentials(t, i+1)}).Draw(t, "handset")
 			s.Subscribers = append(s.Subscribers, sub)
 			for _, step := range []scenario.Step{
 				{Do: scenario.Move, Phone: sub.Name, Cell: cell, NoWait: sub.Unsigned},
@@ -107,8 +107,8 @@ var (
 	).Filter(func(s string) bool { return strings.TrimSpace(s) != "" })
 )
 
-func credentials(t *rapid.T, i int) scenario.Credentials {
-	return scenario.Credentials{
+func credentials(t *rapid.T, i int) events.Credentials {
+	return events.Credentials{
 		MIN:       events.MIN(fmt.Sprintf("%010d", i)),
 		ESN:       auth.ESN(rapid.Uint32().Draw(t, "esn")),
 		AKey:      rapid.Make[auth.AKey]().Draw(t, "a_key"),

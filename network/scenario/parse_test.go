@@ -102,7 +102,7 @@ func TestDefaults(t *testing.T) {
 }
 
 func TestSubscribers(t *testing.T) {
-	home := scenario.Credentials{
+	home := events.Credentials{
 		MIN: "0014567890", ESN: 0x89abcdef, Count: 10,
 		AKey: auth.AKey{0x01, 0x23, 0x45, 0x67, 0x89, 0x01, 0x23, 0x45}, SSD: auth.SSD{0: 1, 15: 2},
 	}
@@ -117,7 +117,7 @@ func TestSubscribers(t *testing.T) {
 func TestSteps(t *testing.T) {
 	want := []scenario.Step{
 		{Do: scenario.PowerOn, Phone: "gen-5", Cell: "02", NoWait: true},
-		{Do: scenario.Clone, Phone: "<b> café.1", As: "copy", Knows: scenario.KnowsAKey},
+		{Do: scenario.Clone, Phone: "<b> café.1", As: "copy", Knows: events.KnowsAKey},
 		{Do: scenario.Move, Phone: "copy"},
 		{Do: scenario.Dial, Phone: "copy", Digits: "05550123"},
 		{Do: scenario.CallIn, Phone: "copy", From: "*69#"},

@@ -9,7 +9,6 @@ package scenario
 import (
 	"time"
 
-	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/events"
 )
 
@@ -43,19 +42,9 @@ type VLR struct {
 // Subscriber is a subscription and the handset that goes with it.
 type Subscriber struct {
 	Name     events.Phone
-	Home     Credentials // what the home network holds
-	Handset  Credentials // Home, with the file's handset overrides applied
-	Unsigned bool        // the handset sends no AUTHR
-}
-
-// Credentials is what one side knows of a subscription.
-type Credentials struct {
-	MIN       events.MIN
-	ESN       auth.ESN
-	AKey      auth.AKey
-	SSD       auth.SSD
-	Count     events.Count
-	Algorithm events.Algorithm // empty for the network's
+	Home     events.Credentials // what the home network holds
+	Handset  events.Credentials // Home, with the file's handset overrides applied
+	Unsigned bool               // the handset sends no AUTHR
 }
 
 // Vocabulary lists the names that the machines know. The caller supplies it, so

@@ -16,6 +16,7 @@ const (
 	Move      Action = "move"
 	Dial      Action = "dial"
 	CallIn    Action = "call_in"
+	DataBurst Action = "data_burst"
 	Answer    Action = "answer"
 	HangUp    Action = "hang_up"
 	Challenge Action = "challenge"
@@ -25,16 +26,6 @@ const (
 	Wait      Action = "wait"
 	RunLoad   Action = "load" // not Load, which is the function that reads a file
 	Expect    Action = "expect"
-)
-
-// Knowledge is how much of a phone its clone copies.
-type Knowledge string
-
-// Each level of knowledge includes those before it.
-const (
-	KnowsIdentity Knowledge = "identity" // MIN and ESN
-	KnowsSSD      Knowledge = "ssd"      // SSD and COUNT
-	KnowsAKey     Knowledge = "a_key"
 )
 
 // Step is one line of the script. Fields that the file does not give are zero,
@@ -48,8 +39,10 @@ type Step struct {
 
 	Digits, From events.Digits // Dial and CallIn
 
+	Text string // DataBurst
+
 	As    events.Phone // Clone
-	Knows Knowledge
+	Knows events.Knowledge
 
 	Event string // Lose
 	Times int    // 1 by default

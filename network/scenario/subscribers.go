@@ -9,13 +9,13 @@ import (
 	"github.com/ringback/ringback/events"
 )
 
-var credentialKeys = keys[Credentials]{
-	field("min", mobileNumber, func(c *Credentials) *events.MIN { return &c.MIN }),
-	field("esn", serialNumber, func(c *Credentials) *auth.ESN { return &c.ESN }),
-	field("a_key", aKey, func(c *Credentials) *auth.AKey { return &c.AKey }),
-	field("ssd", ssd, func(c *Credentials) *auth.SSD { return &c.SSD }),
-	field("count", integer[events.Count](0, 63), func(c *Credentials) *events.Count { return &c.Count }),
-	field("algorithm", algorithm, func(c *Credentials) *events.Algorithm { return &c.Algorithm }),
+var credentialKeys = keys[events.Credentials]{
+	field("min", mobileNumber, func(c *events.Credentials) *events.MIN { return &c.MIN }),
+	field("esn", serialNumber, func(c *events.Credentials) *auth.ESN { return &c.ESN }),
+	field("a_key", aKey, func(c *events.Credentials) *auth.AKey { return &c.AKey }),
+	field("ssd", ssd, func(c *events.Credentials) *auth.SSD { return &c.SSD }),
+	field("count", integer[events.Count](0, 63), func(c *events.Credentials) *events.Count { return &c.Count }),
+	field("algorithm", algorithm, func(c *events.Credentials) *events.Algorithm { return &c.Algorithm }),
 }
 
 var subscriberKeys = slices.Concat(
@@ -23,12 +23,12 @@ var subscriberKeys = slices.Concat(
 		field("name", word[events.Phone](newPhone), func(s *Subscriber) *events.Phone { return &s.Name }),
 		guard[Subscriber]("system", checkSystem),
 	},
-	within(credentialKeys, func(s *Subscriber) *Credentials { return &s.Home }),
+	within(credentialKeys, func(s *Subscriber) *events.Credentials { return &s.Home }),
 	keys[Subscriber]{{name: "handset", read: readHandset, write: writeHandset}},
 ).requiring("name", "min", "esn", "a_key")
 
 var handsetKeys = append(
-	within(credentialKeys, func(s *Subscriber) *Credentials { return &s.Handset }),
+	within(credentialKeys, func(s *Subscriber) *events.Credentials { return &s.Handset }),
 	field("authentication", negated, func(s *Subscriber) *bool { return &s.Unsigned }),
 )
 
@@ -111,7 +111,7 @@ var mobileNumber = textual(func(_ *reader, s string) (events.MIN, error) {
 		// Not err, which quotes s: that may be a key in the wrong place.
 		return "", errors.New("needs ten decimal digits")
 	}
-	if isGeneratedMIN(m) {
+	if IsGeneratedMIN(m) {
 		return "", fmt.Errorf("%s is reserved for a generated phone", m)
 	}
 	return m, nil

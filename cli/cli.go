@@ -1,0 +1,112 @@
+// Package cli is the runner command. A program that registers algorithms of its own
+// and then calls [Main] gets every command, with those beside the built-in ones.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/store"
+)
+
+// Main runs the command that the process's arguments name, and exits.
+func Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	status := Run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(status)
+}
+
+// Run runs one command and returns its exit status: 0 for success, 1 for a failed
+// expectation or check, a divergence or a damaged log, and 2 for a wrong call or
+// unusable input.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(append([]string{}, args...)) // Given nil, cobra would read the process's.
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	}
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		err = failure{errors.New("interrupted")}
+	}
+	fmt.Fprintln(stderr, "runner:", err)
+	if isFailure(err) {
+		return 1
+	}
+	return 2
+}
+
+// A failure is a check that was made and did not hold.
+type failure struct{ error }
+
+func (f failure) Unwrap() error { return f.error }
+
+func isFailure(err error) bool {
+	return is[failure](err) || is[*network.StepError](err) || is[*engine.Divergence](err) || store.IsDamage(err)
+}
+
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "runner",
+		Short: "Run a mobile network's signalling as state machines, and replay it",
+		Long: `Ringback runs a mobile network's signalling as explicit state machines that exchange
+typed events on NATS. Every transition goes into a log that replays exactly.
+
+Exit status: 0 for success; 1 for a failed expectation, a divergence or a damaged
+log; 2 for a wrong call or unusable input.`,
+		Example: `  runner run --data tour
+  runner replay tour
+  runner log tour --phone phone-a`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	})
+	addGroup(root, "Run a network:", newRunCommand())
+	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newExportCommand())
+	addGroup(root, "Look things up:", newDiagramCommand(), newAlgorithmsCommand(), newAuthCommand())
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
+}
+
+// version returns that of this module, also where a user's own main imports it.
+func version() string {
+	const module = "github.com/ringback/ringback"
+	v := "(devel)"
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append(info.Deps, &info.Main) {
+			if m.Path == module && m.Version != "" {
+				v = m.Version
+			}
+		}
+	}
+	return fmt.Sprintf("%s, log format %d", v, engine.FormatVersion)
+}

@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/cobra"
+)
+
+type exportCommand struct {
+	logFlags
+	output   string
+	withKeys bool
+}
+
+func newExportCommand() *cobra.Command {
+	var c exportCommand
+	cmd := &cobra.Command{
+		Use:   "export DIR -o FILE",
+		Short: "Write a network's logs as one portable file",
+		Long: `Write the logs of all elements as one file, which every command that reads a log takes
+in place of DIR. The logs stay sealed. With --with-keys the file opens anywhere, and
+whoever has it can read every A-key; without, a reader needs --keys DIR.`,
+		Example: `  runner export ringback-1 -o tour.rbx --with-keys
+  runner replay tour.rbx`,
+		Args: operands(1, 1),
+		RunE: c.run,
+	}
+	c.logFlags.addTo(cmd)
+	cmd.Flags().StringVarP(&c.output, "output", "o", "", "the `FILE` to write, which must not exist")
+	cmd.Flags().BoolVar(&c.withKeys, "with-keys", false, "include the keys that open the logs")
+	must(cmd.MarkFlagRequired("output"))
+	return cmd
+}
+
+func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
+	rec, err := c.open(cmd.Context(), args[0])
+	if err != nil {
+		return err
+	}
+	defer rec.Close()
+	bar := newProgress(cmd.ErrOrStderr(), "exporting", rec.Size())
+	err = writeNewFile(c.output, func(w io.Writer) error { return rec.Export(cmd.Context(), w, c.withKeys, bar.add) })
+	bar.finish()
+	if err == nil && !c.withKeys {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s holds no keys. Read it with --keys %s\n", c.output, shellQuote(args[0]))
+	}
+	return err
+}
+
+// writeNewFile overwrites nothing but an empty file, and leaves no part of a file behind.
+func writeNewFile(path string, write func(io.Writer) error) error {
+	if info, err := os.Lstat(path); err == nil && info.Mode().IsRegular() && info.Size() == 0 {
+		_ = os.Remove(path) // If that fails, so does the next call.
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s exists already, and is not overwritten", path)
+	} else if err != nil {
+		return err
+	}
+	if err := errors.Join(write(f), f.Sync(), f.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}

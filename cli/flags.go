@@ -1,0 +1,72 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+)
+
+// algorithmFlag is an --algorithm that must be registered.
+type algorithmFlag struct{ name events.Algorithm }
+
+func (f *algorithmFlag) String() string { return string(f.name) }
+func (*algorithmFlag) Type() string     { return "NAME" }
+
+func (f *algorithmFlag) Set(name string) error {
+	f.name = events.Algorithm(name)
+	_, err := auth.LookupIS95(name)
+	return err
+}
+
+func (f *algorithmFlag) addTo(cmd *cobra.Command, usage string) {
+	cmd.Flags().Var(f, "algorithm", usage)
+	must(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms))
+}
+
+// logFlags are those of every command that reads a log.
+type logFlags struct{ keys string }
+
+func (f *logFlags) addTo(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.keys, "keys", "", "take the keys from the data folder `DIR`, for an export without them")
+	must(cmd.MarkFlagDirname("keys"))
+}
+
+func (f *logFlags) open(ctx context.Context, path string) (*network.Recording, error) {
+	return network.Open(ctx, path, store.Options{Keys: f.keys})
+}
+
+// operands checks a command's arguments, and shows its usage if they are wrong.
+func operands(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("usage: %s; see %s --help", cmd.UseLine(), cmd.CommandPath())
+		}
+		return nil
+	}
+}
+
+func completeScenarios(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	return []string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
+}
+
+// loadScenario reads the file that args name, or the tour if they name none.
+func loadScenario(args []string) (*scenario.Scenario, error) {
+	if len(args) == 0 {
+		return network.Tour()
+	}
+	return scenario.Load(args[0], network.Vocabulary())
+}
+
+// must is for errors that only a misspelt flag name can cause.
+func must(err error) {
+	if err != nil {
+		panic(err)
+	}
+}

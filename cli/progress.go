@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"io"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+)
+
+// A progress is a bar that shows only at a terminal, and only once work has gone on
+// for a moment.
+type progress struct {
+	w           io.Writer // nil if there is no terminal
+	description string
+	total, done int64
+	next        time.Time
+	bar         *progressbar.ProgressBar
+}
+
+func newProgress(w io.Writer, description string, total int64) *progress {
+	p := &progress{description: description, total: max(total, 1), next: time.Now().Add(300 * time.Millisecond)}
+	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+		p.w = w
+	}
+	return p
+}
+
+func (p *progress) add(n int) { p.set(p.done + int64(n)) }
+
+func (p *progress) set(done int64) {
+	if p.done = done; p.w == nil || time.Now().Before(p.next) {
+		return
+	}
+	p.next = time.Now().Add(100 * time.Millisecond)
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions64(p.total,
+			progressbar.OptionSetWriter(p.w), progressbar.OptionSetDescription(p.description), progressbar.OptionClearOnFinish())
+	}
+	// Totals are estimates, and a bar that has filled does not draw again.
+	_ = p.bar.Set64(min(done, p.total-1))
+}
+
+func (p *progress) finish() {
+	if p.bar != nil {
+		_ = p.bar.Finish()
+	}
+}

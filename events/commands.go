@@ -1,0 +1,91 @@
+package events
+
+import "time"
+
+// Provisioning.
+type (
+	// AddSubscriber gives the HLR a subscriber.
+	AddSubscriber struct {
+		Phone Phone
+		Credentials
+	}
+	// AddHandset programs a phone, which is switched off.
+	AddHandset struct {
+		Credentials
+		Unsigned bool `json:",omitempty"` // it never sends AUTHR
+	}
+	// StartCell puts a base station on the air.
+	StartCell struct{}
+)
+
+// What a person does with a phone.
+type (
+	// PowerOn switches it on, in the first cell if none is given.
+	PowerOn struct {
+		Cell Cell `json:",omitempty"`
+	}
+	// PowerOff switches it off.
+	PowerOff struct{}
+	// Move takes it to another cell.
+	Move struct{ Cell Cell }
+	// Dial makes a call.
+	Dial struct{ Digits Digits }
+	// Answer answers one.
+	Answer struct{}
+	// HangUp ends one, if there is one.
+	HangUp struct{}
+	// SendBurst sends a short message on the access channel.
+	SendBurst struct{ Text string }
+	// Load hands the phone to a user who acts at random.
+	Load struct {
+		For time.Duration
+		// The mean times between calls and between moves. Zero means never.
+		CallInterval, MoveInterval time.Duration
+		// Half of the calls go to one of Phones consecutive numbers from First.
+		First  MIN
+		Phones uint32
+	}
+)
+
+// What an operator, or the world outside, does to the network.
+type (
+	// StartChallenge makes the authentication centre run a unique challenge.
+	StartChallenge struct{}
+	// StartSSDUpdate makes it run an SSD update.
+	StartSSDUpdate struct{}
+	// CallIn is a call from outside.
+	CallIn struct{ From, Digits Digits }
+)
+
+// Knowledge is how much a clone has copied. Each level includes those before it.
+type Knowledge string
+
+// The levels of knowledge.
+const (
+	KnowsIdentity Knowledge = "identity" // MIN and ESN
+	KnowsSSD      Knowledge = "ssd"      // and COUNT
+	KnowsAKey     Knowledge = "a_key"
+)
+
+// Faults.
+type (
+	// Clone copies a phone into a new handset.
+	Clone struct {
+		As    Phone
+		Knows Knowledge
+	}
+	// Lose makes a phone's radio lose the next messages of one type, in either direction.
+	Lose struct {
+		Event string
+		Times uint32
+	}
+)
+
+// Order is a StartChallenge or a StartSSDUpdate.
+type Order interface{ Procedure() Procedure }
+
+// Procedure implements [Order].
+func (*StartChallenge) Procedure() Procedure { return ProcUniqueChallenge }
+
+// Procedure implements [Order].
+func (*StartSSDUpdate) Procedure() Procedure { return ProcSSDUpdate }

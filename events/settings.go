@@ -1,0 +1,56 @@
+package events
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ringback/ringback/auth"
+)
+
+// Settings is what every element knows of its network. It holds no key.
+type Settings struct {
+	// Algorithm serves the IS-95 subscribers who name none.
+	Algorithm Algorithm `json:"algorithm"`
+	// Override, if set, serves every subscriber. It is for replaying a log otherwise
+	// than it ran.
+	Override        Algorithm `json:"override,omitempty"`
+	Authentication  bool      `json:"authentication"` // AUTH is 01
+	SSDShared       bool      `json:"ssd_shared"`
+	TrafficChannels int       `json:"traffic_channels"` // in each cell
+	Areas           []Area    `json:"vlrs"`
+}
+
+// An Area is a VLR and its cells. It is one registration zone.
+type Area struct {
+	VLR   VLR    `json:"name"`
+	Cells []Cell `json:"cells"`
+}
+
+// AreaOf returns the area that c is in, or the zero Area.
+func (s *Settings) AreaOf(c Cell) Area {
+	for _, a := range s.Areas {
+		if slices.Contains(a.Cells, c) {
+			return a
+		}
+	}
+	return Area{}
+}
+
+// Cells returns every cell, in order.
+func (s *Settings) Cells() []Cell {
+	var cells []Cell
+	for _, a := range s.Areas {
+		cells = append(cells, a.Cells...)
+	}
+	return cells
+}
+
+// IS95 returns the algorithm of a subscriber who names a, or none. It panics with an
+// [*auth.UnknownAlgorithmError], which rejects the event at hand, if there is no such.
+func (s *Settings) IS95(a Algorithm) auth.IS95 {
+	impl, err := auth.LookupIS95(string(cmp.Or(s.Override, a, s.Algorithm)))
+	if err != nil {
+		panic(err)
+	}
+	return impl
+}

@@ -1,0 +1,97 @@
+package events
+
+import (
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+)
+
+// A Leg is one access or call between a handset and the VLR.
+type Leg struct {
+	Path
+	MIN MIN
+}
+
+// AccessType is ANSI-41's SystemAccessType.
+type AccessType string
+
+// The accesses that a phone signs.
+const (
+	AccessRegistration AccessType = "registration"
+	AccessOrigination  AccessType = "origination"
+	AccessPageResponse AccessType = "page_response"
+)
+
+// Access is what the network knows of an [AccessMessage].
+type Access struct {
+	Leg
+	Type AccessType `json:"system_access_type"`
+	ESN  auth.ESN
+	*Signed
+	// RAND is the cell's present or previous one, whichever has the phone's RANDC. It
+	// is nil if neither has.
+	RAND       *auth.RAND
+	RegType    RegType `json:",omitempty"`
+	Digits     Digits  `json:",omitempty"`
+	MoreFields bool    `json:",omitempty"`
+}
+
+// Challenge returns what the phone should have signed. RAND must be known.
+func (a *Access) Challenge() auth.Challenge { return GlobalChallenge(*a.RAND, a.MIN, a.ESN, a.Digits) }
+
+// Between a base station and its VLR.
+type (
+	// AccessRequest passes on an access.
+	AccessRequest struct{ Access }
+	// AssignmentRequest asks for a traffic channel.
+	AssignmentRequest struct {
+		Leg
+		MoreFields bool `json:",omitempty"`
+	}
+	// AssignmentComplete says that the phone is on it, and gives any further digits.
+	AssignmentComplete struct {
+		Leg
+		Digits Digits `json:",omitempty"`
+	}
+	// ClearRequest says that the radio side of a call has ended.
+	ClearRequest struct {
+		Leg
+		Cause Cause
+	}
+	// ClearCommand ends it.
+	ClearCommand struct {
+		Leg
+		Cause Cause
+	}
+)
+
+// CallID identifies a call between its two parties.
+type CallID string
+
+// Trunk is the header of the messages between the parties of a call.
+type Trunk struct{ Call CallID }
+
+// Between the parties of a call, named as in ISUP.
+type (
+	// InitialAddress offers a call.
+	InitialAddress struct {
+		Trunk
+		Caller  engine.Address
+		Calling Digits
+		Called  Digits
+	}
+	// AddressComplete says that the called party is ringing.
+	AddressComplete struct{ Trunk }
+	// AnswerCall says that it has answered.
+	AnswerCall struct{ Trunk }
+	// ReleaseCall ends the call.
+	ReleaseCall struct {
+		Trunk
+		Cause Cause
+	}
+)
+
+// CallID returns the call's identity. It makes every event with a Trunk a [Trunked].
+func (t *Trunk) CallID() CallID { return t.Call }
+
+// Trunked is an event that concerns one call.
+type Trunked interface{ CallID() CallID }

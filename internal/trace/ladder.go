@@ -1,0 +1,230 @@
+package trace
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network/scenario"
+)
+
+// maxRungs bounds a ladder's memory, and is already more than anyone reads.
+const maxRungs = 5000
+
+// A Ladder is a diagram of what the phones and elements have said to each other. It
+// leaves out generated phones, and what an element says to itself.
+type Ladder struct {
+	sys     *engine.System
+	start   engine.Time
+	rungs   []rung
+	omitted int
+}
+
+// A Rail is a named phone or an element.
+type Rail struct {
+	Name  string
+	Phone bool
+}
+
+type rungKind int
+
+const (
+	message rungKind = iota
+	lost
+	request
+	note
+)
+
+type rung struct {
+	kind     rungKind
+	at       engine.Time
+	from, to Rail // the same, unless it is a message
+	text     string
+}
+
+// NewLadder returns an empty ladder.
+func NewLadder(sys *engine.System) *Ladder { return &Ladder{sys: sys} }
+
+// Add draws t, one of c's transitions.
+func (l *Ladder) Add(c *engine.Commit, t *engine.Transition) {
+	if l.start == 0 {
+		l.start = c.Time
+	}
+	if generated(t) {
+		return
+	}
+	here := Rail{Name: string(c.Partition.Element)}
+	if c.Partition.Element == events.MS {
+		here = Rail{t.ID, true}
+	}
+	l.addInput(c, t, here)
+	for _, o := range t.Outputs {
+		if o.IsReport() {
+			l.addReport(c.Time, here, o.Payload)
+		}
+	}
+}
+
+func generated(t *engine.Transition) bool {
+	return scenario.IsGenerated(events.Phone(t.ID)) || scenario.IsGeneratedMIN(events.MIN(t.ID))
+}
+
+func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
+	in := &t.Input
+	if in.Origin == engine.FromSeed || in.Sender.Element == c.Partition.Element && t.Status != engine.Rejected {
+		return
+	}
+	e, err := l.sys.Decode(in.Payload)
+	if err != nil || t.Status == engine.Rejected {
+		l.add(rung{note, c.Time, here, here, fmt.Sprintf("%s rejected: %s", Printable(in.Type), Printable(t.Reason))})
+		return
+	}
+	switch e.(type) {
+	case *events.Tune, *events.AwaitOverhead:
+		return
+	}
+	r := rung{message, c.Time, Rail{Name: string(in.Sender.Element)}, here, label(in.Type, e)}
+	switch {
+	case scenario.IsGenerated(phoneOf(e)):
+		return
+	case in.Origin == engine.FromTimer && t.From == t.To:
+		return // What it has sent again is drawn.
+	case in.Origin == engine.FromTimer:
+		r = rung{note, c.Time, here, here, in.Timer + " expires"}
+	case in.Origin == engine.FromRequest:
+		r.kind, r.from = request, here
+	case in.Sender.Element == events.MS:
+		r.from = Rail{string(phoneOf(e)), true}
+	case t.Machine == radio && t.Status == engine.Taken:
+		r.kind = lost
+	}
+	if t.Status == engine.Ignored {
+		r.text += "  (ignored: " + t.Reason + ")"
+	}
+	l.add(r)
+}
+
+const radio = "ms.radio"
+
+func (l *Ladder) addReport(at engine.Time, here Rail, p engine.Payload) {
+	e, err := l.sys.Decode(p)
+	if err != nil || scenario.IsGenerated(phoneOf(e)) {
+		return
+	}
+	switch e := e.(type) {
+	case *events.RANDChanged:
+	case events.AirMessage:
+		l.add(rung{lost, at, here, Rail{Name: string(e.Header().Cell.Element())}, label(p.Type, e)})
+	case *events.Outcome:
+		l.add(rung{note, at, here, here, fmt.Sprintf("%s %s", Printable(string(e.Phone)), e)})
+	default:
+		l.add(rung{note, at, here, here, label(p.Type, e)})
+	}
+}
+
+func (l *Ladder) add(r rung) {
+	if len(l.rungs) == maxRungs {
+		l.omitted++
+		return
+	}
+	l.rungs = append(l.rungs, r)
+}
+
+// routing names the fields that say little beside an arrow.
+var routing = []string{"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction"}
+
+func label(eventType string, e engine.Event) string {
+	fields := slices.DeleteFunc(engine.FieldsOf(e), func(f engine.Field) bool {
+		return slices.Contains(routing, f.Name) || f.Value == "" || f.Value == false
+	})
+	if _, command := e.(*events.Move); command {
+		fields = engine.FieldsOf(e)
+	}
+	return Describe(eventType, fields)
+}
+
+// rails returns those that have a rung: the phones, then the elements from the air inwards.
+func (l *Ladder) rails() []Rail {
+	var rails []Rail
+	for _, r := range l.rungs {
+		for _, rail := range []Rail{r.from, r.to} {
+			if !slices.Contains(rails, rail) {
+				rails = append(rails, rail)
+			}
+		}
+	}
+	partitions := l.sys.Partitions()
+	depth := func(r Rail) int {
+		return slices.IndexFunc(partitions, func(p engine.Partition) bool { return !r.Phone && string(p.Element) == r.Name })
+	}
+	slices.SortStableFunc(rails, func(a, b Rail) int { return cmp.Compare(depth(a), depth(b)) })
+	return rails
+}
+
+// WriteText draws the ladder for a terminal, with times in seconds from the start.
+func (l *Ladder) WriteText(w io.Writer) error {
+	rails := l.rails()
+	head, columns := "   time  ", map[Rail]int{}
+	for _, rail := range rails {
+		name := Printable(rail.Name)
+		columns[rail] = utf8.RuneCountInString(head) + utf8.RuneCountInString(name)/2
+		head += fmt.Sprintf("%-5s ", name)
+	}
+	blank := []byte(strings.Repeat(" ", utf8.RuneCountInString(head)))
+	for _, column := range columns {
+		blank[column] = '|'
+	}
+	var b strings.Builder
+	shown := time.Duration(-1)
+	for i, r := range l.rungs {
+		if i == 0 || r.kind == request && l.rungs[i-1].kind != request {
+			fmt.Fprintf(&b, "\n%s\n", strings.TrimRight(head, " "))
+			shown = -1
+		}
+		line := slices.Clone(blank)
+		r.draw(line, columns[r.from], columns[r.to])
+		if at := r.at.Sub(l.start).Round(time.Millisecond); at != shown {
+			copy(line, fmt.Sprintf("%7.3f", at.Seconds()))
+			shown = at
+		}
+		fmt.Fprintf(&b, "%s%s\n", line, r.caption())
+	}
+	if l.omitted > 0 {
+		fmt.Fprintf(&b, "... and %d more, which the log has\n", l.omitted)
+	}
+	_, err := io.WriteString(w, strings.TrimPrefix(b.String(), "\n"))
+	return err
+}
+
+func (r rung) caption() string {
+	if r.kind == lost {
+		return r.text + "  (lost)"
+	}
+	return r.text
+}
+
+func (r rung) draw(line []byte, from, to int) {
+	for i := min(from, to) + 1; i < max(from, to); i++ {
+		line[i] = '-'
+	}
+	tip, head := to-1, byte('>')
+	if to < from {
+		tip, head = to+1, '<'
+	}
+	switch r.kind {
+	case request:
+		line[to] = '@'
+	case note:
+		line[to] = '*'
+	case lost:
+		line[tip] = 'x'
+	case message:
+		line[tip] = head
+	}
+}

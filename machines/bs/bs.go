@@ -1,0 +1,65 @@
+// Package bs holds the machines of a base station: its pilot and sync, paging, access
+// and traffic channel processing, its RAND and its code channels.
+//
+// A base station must have one partition. Its machines then answer each other within
+// a commit, and need no timeouts among themselves.
+package bs
+
+import (
+	"time"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// Kinds returns the entities of a base station.
+func Kinds() []engine.Kind { return []engine.Kind{cells, mobiles} }
+
+var (
+	cells   = &engine.Entity[Cell]{Name: ev.KindCell, Machines: []engine.Machine[Cell]{overhead, codeChannels}}
+	mobiles = &engine.Entity[Mobile]{Name: ev.KindMobile, Machines: []engine.Machine[Mobile]{pilotSync, access, traffic, paging}}
+)
+
+// Cell is the record of what all the phones in a cell share.
+type Cell struct {
+	RAND, PreviousRAND *auth.RAND
+	InUse              uint64 // a bit for each code channel that carries a call
+}
+
+// Mobile is the record of one handset that the base station is dealing with.
+type Mobile struct {
+	Heard uint8 // a bit for each MSG_SEQ that would be a duplicate
+	Call  *call
+}
+
+type (
+	step = engine.Step[Mobile]
+	rows = []engine.Row[Mobile]
+)
+
+func on[E any](from ...engine.State) engine.Rule[Mobile, E] { return engine.On[Mobile, E](from...) }
+
+var after = engine.After[Mobile]
+
+var (
+	tRAND      = engine.Timer{Name: "Trand", Default: 10 * time.Minute}
+	tDuplicate = engine.Timer{Name: "Tduplicate", Default: 30 * time.Second}
+	t1b        = engine.Timer{Name: "T1b", Default: 400 * time.Millisecond}
+)
+
+const idle engine.State = "idle"
+
+func settings[R any](s *engine.Step[R]) *ev.Settings { return s.Config().(*ev.Settings) }
+
+// send puts m on the air.
+func send[R any](s *engine.Step[R], to ev.Leg, channel ev.Channel, m ev.AirMessage) {
+	*m.Header() = ev.Air{Path: to.Path, Channel: channel, MIN: to.MIN}
+	s.Send(to.Phone.Address(), m)
+}
+
+func toVLR[R any](s *engine.Step[R], from ev.Leg, e engine.Event) {
+	s.Send(settings(s).AreaOf(from.Cell).VLR.Visitor(from.MIN), e)
+}
+
+func legOf(m ev.AirMessage) ev.Leg { return ev.Leg{Path: m.Header().Path, MIN: m.Header().MIN} }

@@ -1,0 +1,90 @@
+package bs
+
+import (
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+var pilotSync = engine.Machine[Mobile]{
+	Name:   "bs.pilot_sync",
+	Doc:    "Pilot and sync channel processing (IS-95 7.6.1).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows:   rows{on[*ev.Tune](idle).Do(broadcast)},
+}
+
+func broadcast(s *step, e *ev.Tune) {
+	s.Record.Heard = 0 // The phone may have used any number of MSG_SEQ elsewhere.
+	to := ev.Leg{Path: e.Path}
+	send(s, to, ev.PilotChannel, &ev.Pilot{})
+	send(s, to, ev.SyncChannel, &ev.Sync{PilotPN: uint16(slices.Index(settings(s).Cells(), e.Cell) % 512)})
+	send(s, to, ev.PagingChannel, &ev.SystemParameters{RegZone: settings(s).AreaOf(e.Cell).VLR})
+}
+
+var paging = engine.Machine[Mobile]{
+	Name:   "bs.paging",
+	Doc:    "Paging channel processing (IS-95 7.6.2).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.Page](idle).Do(func(s *step, m *ev.Page) { sendOnPaging(s, m) }),
+		on[*ev.RegistrationAccepted](idle).Do(func(s *step, m *ev.RegistrationAccepted) { sendOnPaging(s, m) }),
+		on[*ev.RegistrationRejected](idle).Do(func(s *step, m *ev.RegistrationRejected) { sendOnPaging(s, m) }),
+		on[ev.AuthenticationOrder](idle).Do(sendOrder),
+		on[*ev.ClearCommand](idle).Do(releaseAttempt),
+	},
+}
+
+func sendOnPaging(s *step, m ev.AirMessage) { send(s, legOf(m), ev.PagingChannel, m) }
+
+// sendOrder ties m to no access: the phone answers it whatever it has gone on to do.
+func sendOrder(s *step, m ev.AuthenticationOrder) {
+	m.Header().Ref = 0
+	sendOnPaging(s, m)
+}
+
+func releaseAttempt(s *step, e *ev.ClearCommand) {
+	send(s, e.Leg, ev.PagingChannel, &ev.Release{Cause: e.Cause})
+}
+
+const remembering engine.State = "remembering"
+
+var access = engine.Machine[Mobile]{
+	Name:   "bs.access",
+	Doc:    "Access channel processing: acknowledges every probe, and acts on each message once (IS-95 7.6.3).",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Lingering(remembering, tDuplicate)},
+	Rows: rows{
+		on[ev.AirMessage](remembering).If("duplicate", duplicate).To(remembering).Do(acknowledge),
+		on[ev.AccessMessage]().To(remembering).Do(hearAccess),
+		on[ev.AuthenticationReply]().If("on the access channel", onAccessChannel).To(remembering).Do(hearReply),
+		on[*ev.DataBurst]().To(remembering).Do(func(s *step, m *ev.DataBurst) { acknowledge(s, m) }),
+		after(tDuplicate, remembering).To(idle).Then(func(s *step) { s.Record.Heard = 0 }),
+	},
+}
+
+func onAccessChannel(_ *step, m ev.AuthenticationReply) bool {
+	return m.Header().Channel == ev.AccessChannel
+}
+
+func duplicate(s *step, m ev.AirMessage) bool {
+	h := m.Header()
+	return h.Channel == ev.AccessChannel && s.Record.Heard&(1<<h.MsgSeq) != 0
+}
+
+// acknowledge marks MSG_SEQ as heard, and frees the number opposite it.
+func acknowledge(s *step, m ev.AirMessage) {
+	seq, to := m.Header().MsgSeq, legOf(m)
+	s.Record.Heard = (s.Record.Heard | 1<<seq) &^ (1 << ((seq + 4) % 8))
+	to.Ref = 0 // The phone may have begun another access since it queued m.
+	send(s, to, ev.PagingChannel, &ev.BaseStationAcknowledgment{AckSeq: seq})
+}
+
+func hearAccess(s *step, m ev.AccessMessage) {
+	acknowledge(s, m)
+	s.Send(m.Header().Cell.Address(), &ev.AccessHeard{Access: m.Access()})
+}
+
+func hearReply(s *step, m ev.AuthenticationReply) {
+	acknowledge(s, m)
+	toVLR(s, legOf(m), m)
+}

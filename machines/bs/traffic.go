@@ -1,0 +1,183 @@
+package bs
+
+import (
+	"cmp"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// A call is a traffic channel and what it is for.
+type call struct {
+	ev.Leg
+	CodeChan   uint8
+	MoreFields bool     `json:",omitempty"`
+	Sendings   uint8    `json:",omitempty"` // of the message that awaits an answer
+	Cause      ev.Cause `json:",omitempty"`
+}
+
+const (
+	allocating           engine.State = "allocating"
+	awaitingPreamble     engine.State = "awaiting_preamble"
+	awaitingNullTraffic  engine.State = "awaiting_null_traffic"
+	awaitingContinuation engine.State = "awaiting_continuation"
+	waitingForOrder      engine.State = "waiting_for_order"
+	waitingForAnswer     engine.State = "waiting_for_answer"
+	conversation         engine.State = "conversation"
+	release              engine.State = "release"
+
+	n1b             = 13 // sendings of one message
+	voiceOption8kbs = 1
+)
+
+var (
+	connected = []engine.State{waitingForOrder, waitingForAnswer, conversation}
+	acquired  = append([]engine.State{awaitingNullTraffic, awaitingContinuation}, connected...)
+	inCall    = append([]engine.State{awaitingPreamble}, acquired...)
+	assigned  = append([]engine.State{release}, inCall...)
+)
+
+var traffic = engine.Machine[Mobile]{
+	Name: "bs.traffic",
+	Doc:  "Traffic channel processing (IS-95 7.6.4). The VLR supervises the states that have no timeout.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Resting(allocating),
+		engine.Waiting(awaitingPreamble, t1b),
+		engine.Waiting(awaitingNullTraffic, t1b),
+		engine.Waiting(awaitingContinuation, t1b),
+		engine.Resting(waitingForOrder),
+		engine.Resting(waitingForAnswer),
+		engine.Resting(conversation),
+		engine.Waiting(release, t1b),
+	},
+	Rows: rows{
+		on[ev.AirMessage](assigned...).If("for another call", otherCall).Ignore(),
+
+		// Setting up.
+		on[*ev.AssignmentRequest](idle).To(allocating).Do(askForChannel),
+		on[*ev.AssignmentRequest](assigned...).To(idle).Then(drop(ev.Abandoned)).Do(func(s *step, e *ev.AssignmentRequest) { s.Raise(e) }),
+		on[*ev.ChannelRefused](allocating).To(idle).Then(reorder),
+		on[*ev.ChannelGranted](allocating).To(awaitingPreamble).Do(takeChannel).Then(first(assign)),
+		on[*ev.TrafficPreamble](awaitingPreamble).To(awaitingNullTraffic).Then(first(acknowledgePreamble)),
+		on[*ev.NullTraffic](awaitingNullTraffic).When("digits remain", digitsRemain).To(awaitingContinuation).Then(first(grantService)),
+		on[*ev.NullTraffic](awaitingNullTraffic).To(waitingForOrder).Then(grantService, func(s *step) { complete(s, "") }),
+		on[*ev.OriginationContinuation](awaitingContinuation).To(waitingForOrder).Do(func(s *step, m *ev.OriginationContinuation) { complete(s, m.Digits) }),
+		after(t1b, awaitingPreamble).When("sendings left", sendingsLeft).To(awaitingPreamble).Then(again(assign)),
+		after(t1b, awaitingNullTraffic).When("sendings left", sendingsLeft).To(awaitingNullTraffic).Then(again(acknowledgePreamble)),
+		after(t1b, awaitingContinuation).When("sendings left", sendingsLeft).To(awaitingContinuation).Then(again(grantService)),
+
+		// The call.
+		on[*ev.AlertWithInformation](waitingForOrder).If("ring", rings).To(waitingForAnswer).Do(relayAlert),
+		on[*ev.AlertWithInformation](waitingForOrder, conversation).To(conversation).Do(relayAlert),
+		on[*ev.Connect](waitingForAnswer).To(conversation).Do(func(s *step, m *ev.Connect) { toVLR(s, legOf(m), m) }),
+		on[*ev.ParameterUpdate](connected...).Do(func(s *step, m *ev.ParameterUpdate) { sendOnTraffic(s, m) }),
+		on[ev.AuthenticationOrder](connected...).Do(func(s *step, m ev.AuthenticationOrder) { sendOnTraffic(s, m) }),
+		on[ev.AuthenticationReply](assigned...).Do(func(s *step, m ev.AuthenticationReply) { toVLR(s, legOf(m), m) }),
+
+		// Release.
+		on[*ev.Release](inCall...).To(idle).Do(releasedByPhone),
+		on[*ev.ClearCommand](awaitingPreamble).If("this call", clearsThisCall).To(idle).Do(releaseAttempt).Do(noteCause).Then(sendRelease, drop("")),
+		on[*ev.ClearCommand](acquired...).If("this call", clearsThisCall).To(release).Do(noteCause).Then(first(sendRelease)),
+		on[*ev.Release](release).To(idle).Then(free),
+		after(t1b, release).When("sendings left", sendingsLeft).To(release).Then(again(sendRelease)),
+		after(t1b, awaitingPreamble, awaitingNullTraffic, awaitingContinuation, release).To(idle).Then(drop(ev.RadioFailure)),
+		on[*ev.CarrierOff](assigned...).If("this call", leavesThisCall).To(idle).Then(tellVLR(ev.RadioFailure), free),
+	},
+}
+
+func otherCall(s *step, m ev.AirMessage) bool {
+	switch m.(type) {
+	case ev.AuthenticationOrder, *ev.Page, *ev.RegistrationAccepted, *ev.RegistrationRejected:
+		return false
+	}
+	return m.Header().Path != s.Record.Call.Path
+}
+
+func clearsThisCall(s *step, e *ev.ClearCommand) bool { return e.Path == s.Record.Call.Path }
+func leavesThisCall(s *step, e *ev.CarrierOff) bool   { return e.Path == s.Record.Call.Path }
+func rings(_ *step, m *ev.AlertWithInformation) bool  { return m.Signal == ev.SignalRing }
+func digitsRemain(s *step) bool                       { return s.Record.Call.MoreFields }
+func sendingsLeft(s *step) bool                       { return s.Record.Call.Sendings < n1b }
+
+func first(sending func(*step)) func(*step) {
+	return func(s *step) {
+		s.Record.Call.Sendings = 1
+		sending(s)
+	}
+}
+
+func again(sending func(*step)) func(*step) {
+	return func(s *step) {
+		s.Record.Call.Sendings++
+		sending(s)
+	}
+}
+
+func sendOnTraffic(s *step, m ev.AirMessage) { send(s, s.Record.Call.Leg, ev.TrafficChannel, m) }
+
+func askForChannel(s *step, e *ev.AssignmentRequest) {
+	s.Record.Call = &call{Leg: e.Leg, MoreFields: e.MoreFields}
+	s.Send(e.Cell.Address(), &ev.ChannelWanted{Path: e.Path})
+}
+
+func reorder(s *step) {
+	send(s, s.Record.Call.Leg, ev.PagingChannel, &ev.Reorder{})
+	tellVLR(ev.NoChannel)(s)
+	s.Record.Call = nil
+}
+
+func takeChannel(s *step, e *ev.ChannelGranted) { s.Record.Call.CodeChan = e.CodeChan }
+
+// assign sends null traffic last, although it is on the air first: it is continuous,
+// and the phone hears it only once it has been assigned.
+func assign(s *step) {
+	send(s, s.Record.Call.Leg, ev.PagingChannel, &ev.ChannelAssignment{CodeChan: s.Record.Call.CodeChan})
+	sendOnTraffic(s, &ev.NullTraffic{})
+}
+
+func acknowledgePreamble(s *step) { sendOnTraffic(s, &ev.BaseStationAcknowledgment{}) }
+func grantService(s *step) {
+	sendOnTraffic(s, &ev.ServiceOptionResponse{ServiceOption: voiceOption8kbs})
+}
+
+func complete(s *step, digits ev.Digits) {
+	leg := s.Record.Call.Leg
+	toVLR(s, leg, &ev.AssignmentComplete{Leg: leg, Digits: digits})
+}
+
+func relayAlert(s *step, m *ev.AlertWithInformation) { sendOnTraffic(s, m) }
+
+func noteCause(s *step, e *ev.ClearCommand) { s.Record.Call.Cause = e.Cause }
+func sendRelease(s *step)                   { sendOnTraffic(s, &ev.Release{Cause: s.Record.Call.Cause}) }
+
+func releasedByPhone(s *step, m *ev.Release) {
+	sendRelease(s)
+	tellVLR(cmp.Or(m.Cause, ev.HungUp))(s)
+	free(s)
+}
+
+// tellVLR says nothing if it was the VLR that ended the call.
+func tellVLR(cause ev.Cause) func(*step) {
+	return func(s *step) {
+		if c := s.Record.Call; c.Cause == "" {
+			toVLR(s, c.Leg, &ev.ClearRequest{Leg: c.Leg, Cause: cause})
+		}
+	}
+}
+
+// drop gives up the channel without the phone's word.
+func drop(cause ev.Cause) func(*step) {
+	return func(s *step) {
+		c := s.Record.Call
+		s.Send(c.Phone.Address(), &ev.CarrierOff{Path: c.Path})
+		tellVLR(cause)(s)
+		free(s)
+	}
+}
+
+func free(s *step) {
+	c := s.Record.Call
+	s.Send(c.Cell.Address(), &ev.ChannelFreed{Path: c.Path, CodeChan: c.CodeChan})
+	s.Record.Call = nil
+}

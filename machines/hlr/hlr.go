@@ -1,0 +1,69 @@
+// Package hlr holds the machines of the home location register and its authentication
+// centre (AC): where each subscriber is, and what follows when a check fails.
+package hlr
+
+import (
+	"time"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// Kinds returns the entities of the HLR.
+func Kinds() []engine.Kind { return []engine.Kind{subscribers} }
+
+var subscribers = &engine.Entity[Subscriber]{Name: ev.KindSubscriber, Machines: []engine.Machine[Subscriber]{
+	location, authentication, uniqueChallenge, ssdUpdate,
+}}
+
+// Subscriber is the HLR's record of one MIN.
+type Subscriber struct {
+	Phone     ev.Phone
+	ESN       auth.ESN
+	AKey      auth.AKey
+	SSD       auth.SSD
+	Algorithm ev.Algorithm `json:",omitempty"`
+	// CallHistory is out of date while the SSD is shared.
+	ev.CallHistory
+
+	Serving    ev.VLR `json:",omitempty"`
+	SharedWith ev.VLR `json:",omitempty"`
+
+	Transaction uint32 // the last one begun with a VLR
+	Job         *job
+	Waiting     []engine.Event `json:",omitempty"`
+
+	// Mismatches holds when the latest SSD updates have saved an access.
+	Mismatches []engine.Time `json:",omitempty"`
+}
+
+type (
+	step = engine.Step[Subscriber]
+	rows = []engine.Row[Subscriber]
+)
+
+func on[E any](from ...engine.State) engine.Rule[Subscriber, E] {
+	return engine.On[Subscriber, E](from...)
+}
+
+var after = engine.After[Subscriber]
+
+// These outlast all the sendings that a VLR makes.
+var (
+	tCountRequest = engine.Timer{Name: "Tcountreq", Default: 6 * time.Second}
+	tACChallenge  = engine.Timer{Name: "Tac_challenge", Default: 20 * time.Second}
+	tACUpdate     = engine.Timer{Name: "Tac_update", Default: time.Minute}
+)
+
+const idle engine.State = "idle"
+
+func settings(s *step) *ev.Settings { return s.Config().(*ev.Settings) }
+
+func minOf(s *step) ev.MIN { return ev.MIN(s.Self().ID) }
+
+func algorithm(s *step) auth.IS95 { return settings(s).IS95(s.Record.Algorithm) }
+
+func toVLR(s *step, v ev.VLR, e engine.Event) { s.Send(v.Visitor(minOf(s)), e) }
+
+func raise(e engine.Event) func(*step) { return func(s *step) { s.Raise(e) } }

@@ -1,0 +1,70 @@
+package hlr
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	locationName = "hlr.location"
+
+	unassigned engine.State = "unassigned"
+	inactive   engine.State = "inactive"
+	active     engine.State = "active"
+)
+
+var location = engine.Machine[Subscriber]{
+	Name:   locationName,
+	Doc:    "The subscription: which VLR serves it, and where its calls go.",
+	States: []engine.StateSpec{engine.Resting(unassigned), engine.Resting(inactive), engine.Resting(active)},
+	Rows: rows{
+		on[*ev.AddSubscriber](unassigned).To(inactive).Do(subscribe),
+
+		on[*ev.RegistrationNotification](unassigned).Do(answerNotification(ev.UnknownMIN)),
+		on[*ev.RegistrationNotification](inactive, active).If("another ESN", notifiesOtherESN).Do(answerNotification(ev.WrongESN)),
+		on[*ev.RegistrationNotification](inactive, active).To(active).Do(move).Do(answerNotification("")),
+		on[*ev.MSInactive](active).If("from the serving VLR", fromServing).To(inactive).Then(func(s *step) { s.Record.Serving = "" }),
+
+		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.UnknownNumber) }),
+		on[*ev.LocationRequest](inactive).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
+		on[*ev.LocationRequest](active).Do(askForRoute),
+		on[*ev.RoutingRequestResult](inactive, active).Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
+	},
+}
+
+func subscribe(s *step, e *ev.AddSubscriber) {
+	*s.Record = Subscriber{
+		Phone: e.Phone, ESN: e.ESN, AKey: e.AKey, SSD: e.SSD, Algorithm: e.Algorithm,
+		CallHistory: ev.CallHistory{Count: e.Count},
+	}
+}
+
+func notifiesOtherESN(s *step, e *ev.RegistrationNotification) bool { return e.ESN != s.Record.ESN }
+func fromServing(s *step, e *ev.MSInactive) bool                    { return e.VLR == s.Record.Serving }
+
+func answerNotification(cause ev.Cause) func(*step, *ev.RegistrationNotification) {
+	return func(s *step, e *ev.RegistrationNotification) {
+		toVLR(s, e.VLR, &ev.RegistrationNotificationResult{Leg: e.Leg, ESN: e.ESN, Cause: cause})
+	}
+}
+
+func move(s *step, e *ev.RegistrationNotification) {
+	sub := s.Record
+	if sub.Serving != "" && sub.Serving != e.VLR {
+		toVLR(s, sub.Serving, &ev.RegistrationCancellation{MIN: minOf(s), ESN: sub.ESN})
+	}
+	sub.Serving = e.VLR
+}
+
+func askForRoute(s *step, e *ev.LocationRequest) {
+	e.VLR = s.Record.Serving
+	toVLR(s, e.VLR, &ev.RoutingRequest{Delivery: e.Delivery})
+}
+
+func answerCaller(s *step, d ev.Delivery, cause ev.Cause) {
+	d.Cause = cause
+	s.Send(d.Caller, &ev.LocationRequestResult{Delivery: d})
+	if cause != "" && cause != ev.UnknownNumber {
+		s.Report(ev.Ended(s.Record.Phone, ev.ProcTermination, cause))
+	}
+}

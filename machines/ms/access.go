@@ -1,0 +1,97 @@
+package ms
+
+import (
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	accessName = "ms.access"
+
+	probing engine.State = "probing"
+
+	maxProbes = 15 // three sequences of five
+	maxOutbox = 4  // the network repeats an order whose answer is dropped
+)
+
+var access = engine.Machine[Phone]{
+	Name:   accessName,
+	Doc:    "Sends each access channel message until it is acknowledged (IS-95 6.6.3.1).",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(probing, tProbe)},
+	Rows: rows{
+		on[*ev.FirstProbe](idle).To(probing),
+		on[*ev.BaseStationAcknowledgment](probing).If("for another message", staleAcknowledgment).Ignore(),
+		on[*ev.BaseStationAcknowledgment](probing).When("more to send", moreQueued).To(probing).Then(acknowledged, probe),
+		on[*ev.BaseStationAcknowledgment](probing).To(idle).Then(acknowledged),
+		after(tProbe, probing).When("probes left", probesLeft).To(probing).Then(probe),
+		after(tProbe, probing).To(idle).Then(raise(&ev.GiveUp{Cause: ev.RadioFailure})),
+		cancelled(accessName, probing).To(idle),
+	},
+}
+
+func anyQueued(s *step) bool  { return len(s.Record.Outbox) > 0 }
+func moreQueued(s *step) bool { return len(s.Record.Outbox) > 1 }
+func probesLeft(s *step) bool { return s.Record.Probes < maxProbes }
+
+func burstQueued(s *step) bool {
+	if !anyQueued(s) {
+		return false
+	}
+	_, ok := s.Record.Outbox[0].(*ev.DataBurst)
+	return ok
+}
+
+func staleAcknowledgment(s *step, e *ev.BaseStationAcknowledgment) bool {
+	return e.AckSeq != s.Record.Outbox[0].Header().MsgSeq
+}
+
+// sendOnAccess queues m, and starts an access if none is under way.
+func sendOnAccess(s *step, m ev.AirMessage) {
+	p := s.Record
+	if _, signed := m.(ev.AccessMessage); signed || len(p.Outbox) < maxOutbox {
+		address(s, m, ev.AccessChannel).Header().MsgSeq = p.MsgSeq
+		p.Outbox, p.MsgSeq = append(p.Outbox, m), (p.MsgSeq+1)%8
+	}
+	if in(s, sending...) {
+		startProbing(s)
+	}
+	wantAccess(s)
+}
+
+func startProbing(s *step) {
+	if s.Record.Probes == 0 {
+		probe(s)
+		s.Raise(&ev.FirstProbe{})
+	}
+}
+
+func probe(s *step) {
+	s.Record.Probes++
+	transmit(s, s.Record.Outbox[0])
+}
+
+func acknowledged(s *step) {
+	p := s.Record
+	p.Outbox, p.Probes = p.Outbox[1:], 0
+	if len(p.Outbox) == 0 && in(s, orderResponse, messageTransmission) {
+		s.Raise(&ev.AccessDone{})
+	} else {
+		s.Start(t42m) // It bounds the wait after an acknowledgment.
+	}
+}
+
+func leaveAccess(s *step) {
+	s.Record.Outbox, s.Record.Probes = nil, 0
+	cancel(s, ev.Abandoned, accessName, probing)
+}
+
+// sign returns the authentication fields of an access, or nil if it has none.
+func sign(s *step, rand *auth.RAND, digits ev.Digits) *ev.Signed {
+	p := s.Record
+	if rand == nil || p.Unsigned {
+		return nil
+	}
+	authr := algorithm(s).Signature(ev.GlobalChallenge(*rand, p.MIN, p.ESN, digits), p.SSD.A())
+	return &ev.Signed{AUTHR: authr, RANDC: rand.RANDC(), Count: p.Count}
+}

@@ -1,0 +1,102 @@
+package ms
+
+import (
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+var uniqueChallenge = engine.Machine[Phone]{
+	Name:   "ms.unique_challenge",
+	Doc:    "Signs RANDU (IS-95 6.3.12.1.5).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows:   rows{on[*ev.AuthenticationChallenge](idle).Do(answerChallenge)},
+}
+
+func answerChallenge(s *step, e *ev.AuthenticationChallenge) {
+	p := s.Record
+	authu := algorithm(s).Signature(ev.UniqueChallenge(e.RANDU, p.MIN, p.ESN), p.SSD.A())
+	reply(s, &ev.AuthenticationChallengeResponse{AUTHU: authu})
+}
+
+var countUpdate = engine.Machine[Phone]{
+	Name:   "ms.count_update",
+	Doc:    "Adds one to COUNT, once in each call however often it is ordered.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.ParameterUpdate](idle).When("repeat", counted).Then(confirmCount),
+		on[*ev.ParameterUpdate](idle).Then(count, confirmCount),
+	},
+}
+
+func counted(s *step) bool { return s.Record.Counted == s.Record.Ref }
+func confirmCount(s *step) { reply(s, &ev.ParameterUpdateConfirmation{}) }
+
+func count(s *step) {
+	p := s.Record
+	p.Count, p.Counted = p.Count.Next(), p.Ref
+}
+
+const (
+	ssdUpdateName = "ms.ssd_update"
+
+	challenging engine.State = "challenging"
+)
+
+// An update is an SSD update that the network has yet to prove.
+type update struct {
+	RANDSSD auth.RANDSSD
+	RANDBS  auth.RAND
+	NewSSD  auth.SSD
+}
+
+var ssdUpdate = engine.Machine[Phone]{
+	Name:   ssdUpdateName,
+	Doc:    "Makes a new SSD, and stores it only if the network shows that it has the same (IS-95 6.3.12.1.9).",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(challenging, t64m)},
+	Rows: rows{
+		on[*ev.SSDUpdate](challenging).If("repeat", sameRANDSSD).To(challenging).Then(challengeStation),
+		on[*ev.SSDUpdate]().To(challenging).Do(makeSSD).Then(challengeStation),
+		on[*ev.BaseStationChallengeConfirmation](challenging).If("AUTHBS right", rightAUTHBS).To(idle).Do(storeSSD).Then(confirmSSD),
+		on[*ev.BaseStationChallengeConfirmation](challenging).To(idle).Do(reportAUTHBS).Then(discardSSD, rejectSSD),
+		on[*ev.BaseStationChallengeConfirmation](idle).If("repeat", sameAUTHBS).Then(confirmSSD),
+		on[*ev.BaseStationChallengeConfirmation](idle).Then(rejectSSD),
+		after(t64m, challenging).To(idle).Then(discardSSD),
+		cancelled(ssdUpdateName, challenging).To(idle).Then(discardSSD),
+	},
+}
+
+func sameRANDSSD(s *step, e *ev.SSDUpdate) bool { return e.RANDSSD == s.Record.Update.RANDSSD }
+
+func sameAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) bool {
+	return s.Record.AUTHBS != nil && e.AUTHBS == *s.Record.AUTHBS
+}
+
+func expectedAUTHBS(s *step) auth.Signature {
+	p := s.Record
+	return algorithm(s).Signature(ev.StationChallenge(p.Update.RANDBS, p.MIN, p.ESN), p.Update.NewSSD.A())
+}
+
+func rightAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) bool {
+	return e.AUTHBS == expectedAUTHBS(s)
+}
+
+func reportAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) {
+	s.Report(ev.Mismatch(path(s), "AUTHBS", expectedAUTHBS(s), e.AUTHBS))
+}
+
+func makeSSD(s *step, e *ev.SSDUpdate) {
+	p := s.Record
+	p.Update = &update{e.RANDSSD, auth.RAND(s.Random(32)), algorithm(s).SSD(e.RANDSSD, p.ESN, p.AKey)}
+	p.AUTHBS = nil
+}
+
+func storeSSD(s *step, e *ev.BaseStationChallengeConfirmation) {
+	p := s.Record
+	p.SSD, p.AUTHBS, p.Update = p.Update.NewSSD, &e.AUTHBS, nil
+}
+
+func challengeStation(s *step) { reply(s, &ev.BaseStationChallenge{RANDBS: s.Record.Update.RANDBS}) }
+func discardSSD(s *step)       { s.Record.Update = nil }
+func confirmSSD(s *step)       { reply(s, &ev.SSDUpdateConfirmation{}) }
+func rejectSSD(s *step)        { reply(s, &ev.SSDUpdateRejection{}) }

@@ -1,0 +1,75 @@
+package ms
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	registrationName = "ms.registration"
+
+	delaying    engine.State = "delaying"
+	due         engine.State = "due"
+	registering engine.State = "registering"
+	backingOff  engine.State = "backing_off"
+)
+
+var registration = engine.Machine[Phone]{
+	Name: registrationName,
+	Doc:  "Registers at power-up, in a new zone and at power-down (IS-95 6.6.5).",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(delaying, t57m),
+		engine.Resting(due), // for as long as a call lasts, or no cell is found
+		engine.Waiting(registering, tRegistration),
+		engine.Lingering(backingOff, tReregister),
+	},
+	Rows: rows{
+		on[*ev.RegistrationDue]().If("power-up", isPowerUp).To(delaying).Do(noteRegType).Then(resume),
+		on[*ev.RegistrationDue]().To(due).Do(noteRegType).Then(wantAccess),
+		after(t57m, delaying).To(due).Then(wantAccess),
+		on[*ev.AccessGranted](due).To(registering).Do(sendRegistration),
+		on[*ev.RegistrationAccepted](registering).To(idle).Then(accepted),
+		on[*ev.RegistrationRejected](registering).If("lasting cause", lastingCause).To(idle).Do(rejected),
+		on[*ev.RegistrationRejected](registering).To(backingOff).Do(rejected),
+		after(tRegistration, registering).To(registering).Then(raise(&ev.GiveUp{Cause: ev.NoResponse})),
+		on[*ev.Cancel](registering).If("moved", movedAway).To(due),
+		on[*ev.Cancel](registering).If("no answer", noAnswer).To(backingOff).Do(registrationFailed),
+		cancelled(registrationName, registering).To(idle).Do(registrationFailed),
+		cancelled(registrationName, delaying, due, backingOff).To(idle),
+		after(tReregister, backingOff).To(due).Then(wantAccess),
+	},
+}
+
+func isPowerUp(_ *step, e *ev.RegistrationDue) bool         { return e.RegType == ev.RegPowerUp }
+func lastingCause(_ *step, e *ev.RegistrationRejected) bool { return e.Cause.Lasting() }
+
+func movedAway(_ *step, c *ev.Cancel) bool {
+	return c.Machine == registrationName && c.Cause == ev.Abandoned
+}
+
+func noAnswer(_ *step, c *ev.Cancel) bool {
+	return c.Machine == registrationName && c.Cause != ev.SwitchedOff
+}
+
+func noteRegType(s *step, e *ev.RegistrationDue) { s.Record.RegType = e.RegType }
+
+func sendRegistration(s *step, e *ev.AccessGranted) {
+	sendOnAccess(s, &ev.Registration{ESN: s.Record.ESN, Signed: sign(s, e.RAND, ""), RegType: s.Record.RegType})
+}
+
+func accepted(s *step) {
+	s.Record.Registered = s.Record.RegType != ev.RegPowerDown
+	s.Report(ev.Ended(name(s), ev.ProcRegistration, ""))
+	s.Raise(&ev.AccessDone{})
+}
+
+func rejected(s *step, e *ev.RegistrationRejected) {
+	s.Record.Registered = false
+	s.Report(ev.Ended(name(s), ev.ProcRegistration, e.Cause))
+	s.Raise(&ev.AccessDone{})
+}
+
+func registrationFailed(s *step, c *ev.Cancel) {
+	s.Report(ev.Ended(name(s), ev.ProcRegistration, c.Cause))
+}

@@ -1,0 +1,39 @@
+package ms
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	terminationName = "ms.termination"
+
+	paged      engine.State = "paged"
+	responding engine.State = "responding"
+)
+
+// The VLR reports a termination's outcome, since the phone may never hear of it.
+var termination = engine.Machine[Phone]{
+	Name: terminationName,
+	Doc:  "Takes a call, from the page until the phone rings.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(paged, tTermination),
+		engine.Waiting(responding, tTermination),
+	},
+	Rows: rows{
+		on[*ev.Page](idle).When("free to answer", freeToAnswer).To(paged).Then(wantAccess),
+		on[*ev.AccessGranted](paged).To(responding).Do(sendPageResponse),
+		on[*ev.ServiceOptionResponse](responding),
+		on[*ev.Alerting](responding).To(idle).Then(alertUser),
+		cancelled(terminationName, paged, responding).To(idle),
+		after(tTermination, paged).To(idle),
+		after(tTermination, responding).To(idle).Then(raise(&ev.GiveUp{Cause: ev.NoResponse})),
+	},
+}
+
+func freeToAnswer(s *step) bool { return s.In(originationName, idle) && !s.Record.PoweringDown }
+
+func sendPageResponse(s *step, e *ev.AccessGranted) {
+	sendOnAccess(s, &ev.PageResponse{ESN: s.Record.ESN, Signed: sign(s, e.RAND, "")})
+}

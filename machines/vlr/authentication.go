@@ -1,0 +1,77 @@
+package vlr
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	authenticationName = "vlr.authentication"
+
+	awaitingAC engine.State = "awaiting_ac"
+)
+
+var authentication = engine.Machine[Visitor]{
+	Name:   authenticationName,
+	Doc:    "The global challenge: checks an access with the shared SSD, or has the authentication centre check it.",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(awaitingAC, tAuthentication)},
+	Rows: rows{
+		on[*ev.Authenticate](idle).When("AUTH 00", authenticationOff).Then(raise(&ev.Authenticated{})),
+		on[*ev.Authenticate](idle).When("SSD not shared", notShared).To(awaitingAC).Then(askAC),
+		on[*ev.Authenticate](idle).When("RANDC, AUTHR and COUNT right", passes).Then(acceptLocally),
+		on[*ev.Authenticate](idle).To(awaitingAC).Then(reportFailure),
+		on[*ev.AuthenticationRequestResult](awaitingAC).If("this access", answersAccess).To(idle).Do(passOnResult),
+		after(tAuthentication, awaitingAC).To(idle).Then(raise(&ev.Authenticated{Cause: ev.NetworkTimeout})),
+
+		// Only the authentication centre begins and ends sharing, so it always knows who has the SSD.
+		on[*ev.SharedSecretData]().Do(storeSSD),
+		on[*ev.SSDNotShared]().Then(func(s *step) { s.Record.Shared = nil }),
+		on[*ev.CountRequest]().When("SSD shared", func(s *step) bool { return !notShared(s) }).Do(giveCount),
+	},
+}
+
+func authenticationOff(s *step) bool { return !settings(s).Authentication }
+func notShared(s *step) bool         { return s.Record.Shared == nil }
+
+func passes(s *step) bool {
+	a, shared := s.Record.Access, s.Record.Shared
+	return a.ESN == shared.ESN && a.Signed != nil && a.RAND != nil && shared.Allows(a.Count) &&
+		a.AUTHR == settings(s).IS95(shared.Algorithm).Signature(a.Challenge(), shared.SSD.A())
+}
+
+func answersAccess(s *step, e *ev.AuthenticationRequestResult) bool {
+	return e.Leg == s.Record.Access.Leg
+}
+
+func acceptLocally(s *step) {
+	s.Record.Shared.Accept(s.Record.Access)
+	s.Raise(&ev.Authenticated{})
+}
+
+func request(s *step) *ev.AuthenticationRequest {
+	return &ev.AuthenticationRequest{Access: *s.Record.Access, VLR: self(s)}
+}
+
+func askAC(s *step) { toHLR(s, request(s)) }
+
+func reportFailure(s *step) {
+	toHLR(s, &ev.AuthenticationFailureReport{AuthenticationRequest: *request(s)})
+}
+
+func passOnResult(s *step, e *ev.AuthenticationRequestResult) {
+	s.Raise(&ev.Authenticated{Cause: e.DenyAccess})
+}
+
+func storeSSD(s *step, e *ev.SharedSecretData) {
+	shared := &SharedSSD{ESN: e.ESN, SSD: e.SSD, Algorithm: e.Algorithm}
+	if e.History != nil {
+		shared.CallHistory = *e.History
+	} else {
+		shared.CallHistory = s.Record.Shared.CallHistory
+	}
+	s.Record.Shared = shared
+}
+
+func giveCount(s *step, e *ev.CountRequest) {
+	toHLR(s, &ev.CountRequestResult{Directed: e.Directed, History: s.Record.Shared.CallHistory})
+}

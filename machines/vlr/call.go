@@ -1,0 +1,90 @@
+package vlr
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// A call is the one that a visitor is in, whichever side has made it.
+type call struct {
+	ev.Trunk
+	ev.Path                 // with a zero Ref until the phone's access is admitted
+	Peer     engine.Address // zero until the other party has been offered the call
+	Digits   ev.Digits      // the other party's number
+	Count    *ev.Count      // of the access, if it was signed
+	Sendings uint8          `json:",omitempty"` // of the page
+}
+
+const (
+	assigning    engine.State = "assigning"
+	ringing      engine.State = "ringing"
+	conversation engine.State = "conversation"
+)
+
+func isA(t ev.AccessType) func(*step, *ev.Admitted) bool {
+	return func(_ *step, e *ev.Admitted) bool { return e.Type == t }
+}
+
+func thisLeg[E ev.Routed](s *step, e E) bool { return *e.Route() == s.Record.Call.Path }
+
+func thisCall[E ev.Trunked](s *step, e E) bool { return e.CallID() == s.Record.Call.Call }
+
+func leg(s *step) ev.Leg { return ev.Leg{Path: s.Record.Call.Path, MIN: minOf(s)} }
+
+func assign(s *step, e *ev.Admitted) {
+	c := s.Record.Call
+	c.Path = e.Path
+	if e.Signed != nil {
+		c.Count = &e.Count
+	}
+	s.Send(e.Mobile(), &ev.AssignmentRequest{Leg: e.Leg, MoreFields: e.MoreFields})
+}
+
+func updateCount(s *step) {
+	if c := s.Record.Call; c.Count != nil {
+		s.Raise(&ev.UpdateCount{Path: c.Path, Count: c.Count.Next()})
+	}
+}
+
+func alert(signal ev.Signal) func(*step) {
+	return func(s *step) {
+		m := &ev.AlertWithInformation{Signal: signal}
+		if signal == ev.SignalRing {
+			m.CallingParty = s.Record.Call.Digits
+		}
+		toPhone(s, s.Record.Call.Path, m)
+	}
+}
+
+func clearLeg(s *step, l ev.Leg, cause ev.Cause) {
+	s.Send(l.Mobile(), &ev.ClearCommand{Leg: l, Cause: cause})
+}
+
+// sides says who must be told that a call has ended.
+type sides uint8
+
+const (
+	radioSide sides = 1 << iota
+	peerSide
+)
+
+func endCall(s *step, tell sides, cause ev.Cause) {
+	c := s.Record.Call
+	if tell&radioSide != 0 && c.Ref != 0 {
+		clearLeg(s, leg(s), cause)
+	}
+	if tell&peerSide != 0 && c.Peer != (engine.Address{}) {
+		s.Send(c.Peer, &ev.ReleaseCall{Trunk: c.Trunk, Cause: cause})
+	}
+	s.Record.Call = nil
+}
+
+// releases returns the rows by which the phone, the other party or the VLR itself ends a
+// call in the given states.
+func releases(end func(*step, sides, ev.Cause), states ...engine.State) rows {
+	return rows{
+		on[*ev.ClearRequest](states...).If("this call", thisLeg).To(idle).Do(func(s *step, e *ev.ClearRequest) { end(s, peerSide, e.Cause) }),
+		on[*ev.ReleaseCall](states...).If("this call", thisCall).To(idle).Do(func(s *step, e *ev.ReleaseCall) { end(s, radioSide, e.Cause) }),
+		on[*ev.DropCall](states...).To(idle).Do(func(s *step, e *ev.DropCall) { end(s, radioSide|peerSide, e.Cause) }),
+	}
+}

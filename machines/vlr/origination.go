@@ -1,0 +1,74 @@
+package vlr
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	locating engine.State = "locating"
+	calling  engine.State = "calling"
+)
+
+// The phone reports an origination's outcome, since the network may never hear of it.
+var origination = engine.Machine[Visitor]{
+	Name: "vlr.origination",
+	Doc:  "A call from the phone: a channel, the HLR's word on the number, and the offer to the other party.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(assigning, tOutgoing),
+		engine.Waiting(locating, tOutgoing),
+		engine.Waiting(calling, tOutgoing),
+		engine.Lingering(ringing, tOutgoing),
+		engine.Resting(conversation),
+	},
+	Rows: slices.Concat(rows{
+		on[*ev.Admitted](idle).When("no other call", noCall).To(assigning).Do(originate).Do(assign),
+		on[*ev.Admitted]().Do(func(s *step, e *ev.Admitted) { clearLeg(s, e.Leg, ev.InCall) }),
+		on[*ev.AssignmentComplete](assigning).If("may be a subscriber's number", dialedMIN).To(locating).Do(addDigits).Then(updateCount, locate),
+		on[*ev.AssignmentComplete](assigning).If("outside number", thisLeg).To(calling).Do(addDigits).Then(updateCount, callOutside),
+		on[*ev.LocationRequestResult](locating).If("found", located("")).To(calling).Do(callSubscriber),
+		on[*ev.LocationRequestResult](locating).If("not a subscriber", located(ev.UnknownNumber)).To(calling).Then(callOutside),
+		on[*ev.LocationRequestResult](locating).If("cannot be reached", thisCall).To(idle).
+			Do(func(s *step, e *ev.LocationRequestResult) { endCall(s, radioSide, e.Cause) }),
+		on[*ev.AddressComplete](calling).If("this call", thisCall).To(ringing).Then(alert(ev.SignalRingBack)),
+		on[*ev.AnswerCall](ringing).If("this call", thisCall).To(conversation).Then(alert(ev.SignalTonesOff)),
+		after(tOutgoing, assigning, locating, calling).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NetworkTimeout) }),
+		after(tOutgoing, ringing).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NoAnswer) }),
+	}, releases(endCall, assigning, locating, calling, ringing, conversation)),
+}
+
+func noCall(s *step) bool { return s.Record.Call == nil }
+
+func dialedMIN(s *step, e *ev.AssignmentComplete) bool {
+	return thisLeg(s, e) && (s.Record.Call.Digits + e.Digits).IsMIN()
+}
+
+func located(cause ev.Cause) func(*step, *ev.LocationRequestResult) bool {
+	return func(s *step, e *ev.LocationRequestResult) bool { return thisCall(s, e) && e.Cause == cause }
+}
+
+func originate(s *step, e *ev.Admitted) {
+	id := ev.CallID(fmt.Sprintf("%016x", s.Random(64)))
+	s.Record.Call = &call{Trunk: ev.Trunk{Call: id}, Digits: e.Digits}
+}
+
+func addDigits(s *step, e *ev.AssignmentComplete) { s.Record.Call.Digits += e.Digits }
+
+func locate(s *step) {
+	c := s.Record.Call
+	called := ev.MIN(c.Digits)
+	s.Send(called.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: s.Self(), MIN: called}})
+}
+
+func callSubscriber(s *step, e *ev.LocationRequestResult) { offer(s, e.VLR.Visitor(e.MIN)) }
+func callOutside(s *step)                                 { offer(s, self(s).Outside(s.Record.Call.Call)) }
+
+func offer(s *step, to engine.Address) {
+	c := s.Record.Call
+	c.Peer = to
+	s.Send(to, &ev.InitialAddress{Trunk: c.Trunk, Caller: s.Self(), Calling: ev.Digits(minOf(s)), Called: c.Digits})
+}

@@ -1,0 +1,81 @@
+package vlr
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// outsider is the record of a party beyond the network, for the length of one call.
+type outsider struct {
+	From ev.Digits
+	Peer engine.Address
+}
+
+type outsideStep = engine.Step[outsider]
+
+func onOutside[E any](from ...engine.State) engine.Rule[outsider, E] {
+	return engine.On[outsider, E](from...)
+}
+
+var outsiders = &engine.Entity[outsider]{Name: ev.KindOutside, Machines: []engine.Machine[outsider]{{
+	Name: "vlr.outside",
+	Doc:  "A party beyond the network, who answers at once and never hangs up first.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(locating, tOutgoing),
+		engine.Waiting(calling, tOutgoing),
+		engine.Lingering(ringing, tOutgoing),
+		engine.Resting(conversation),
+	},
+	Rows: []engine.Row[outsider]{
+		onOutside[*ev.InitialAddress](idle).To(conversation).Do(answerAtOnce),
+		onOutside[*ev.CallIn](idle).If("may be a subscriber's number", callsMIN).To(locating).Do(locateCalled),
+		onOutside[*ev.CallIn](idle).Do(func(s *outsideStep, e *ev.CallIn) { unknownNumber(s, e.Digits) }),
+		onOutside[*ev.LocationRequestResult](locating).If("found", calledFound).To(calling).Do(offerCall),
+		onOutside[*ev.LocationRequestResult](locating).To(idle).Do(notReached).Then(hangUp),
+		onOutside[*ev.AddressComplete](calling).To(ringing),
+		onOutside[*ev.AnswerCall](ringing).To(conversation),
+		onOutside[*ev.ReleaseCall](calling, ringing, conversation).To(idle).Then(hangUp),
+		engine.After[outsider](tOutgoing, locating).To(idle).Then(hangUp),
+		engine.After[outsider](tOutgoing, calling, ringing).To(idle).Then(withdraw, hangUp),
+	},
+}}}
+
+func trunk(s *outsideStep) ev.Trunk { return ev.Trunk{Call: ev.CallID(s.Self().ID)} }
+
+func callsMIN(_ *outsideStep, e *ev.CallIn) bool                   { return e.Digits.IsMIN() }
+func calledFound(_ *outsideStep, e *ev.LocationRequestResult) bool { return e.Cause == "" }
+
+func answerAtOnce(s *outsideStep, e *ev.InitialAddress) {
+	s.Send(e.Caller, &ev.AddressComplete{Trunk: e.Trunk})
+	s.Send(e.Caller, &ev.AnswerCall{Trunk: e.Trunk})
+}
+
+func locateCalled(s *outsideStep, e *ev.CallIn) {
+	s.Record.From = e.From
+	called := ev.MIN(e.Digits)
+	s.Send(called.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: trunk(s), Caller: s.Self(), MIN: called}})
+}
+
+func offerCall(s *outsideStep, e *ev.LocationRequestResult) {
+	s.Record.Peer = e.VLR.Visitor(e.MIN)
+	s.Send(s.Record.Peer, &ev.InitialAddress{Trunk: e.Trunk, Caller: s.Self(), Calling: s.Record.From, Called: ev.Digits(e.MIN)})
+}
+
+// notReached leaves it to the HLR to report on a number that it knows.
+func notReached(s *outsideStep, e *ev.LocationRequestResult) {
+	if e.Cause == ev.UnknownNumber {
+		unknownNumber(s, ev.Digits(e.MIN))
+	}
+}
+
+// unknownNumber reports under the number, since no phone has it.
+func unknownNumber(s *outsideStep, digits ev.Digits) {
+	s.Report(ev.Ended(ev.Phone(digits), ev.ProcTermination, ev.UnknownNumber))
+}
+
+func withdraw(s *outsideStep) {
+	s.Send(s.Record.Peer, &ev.ReleaseCall{Trunk: trunk(s), Cause: ev.NoAnswer})
+}
+
+func hangUp(s *outsideStep) { *s.Record = outsider{} }

@@ -1,0 +1,60 @@
+package vlr
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	registrationName = "vlr.registration"
+
+	awaitingHLR engine.State = "awaiting_hlr"
+)
+
+var registration = engine.Machine[Visitor]{
+	Name:   registrationName,
+	Doc:    "Tells the HLR where the phone is, and forgets the phone when it has gone.",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(awaitingHLR, tRegnot)},
+	Rows: rows{
+		on[*ev.Register](idle).When("power-down", poweringDown).Then(deactivate, raise(&ev.Registered{})),
+		on[*ev.Register](idle).To(awaitingHLR).Then(notify),
+		on[*ev.RegistrationNotificationResult](awaitingHLR).If("this access", answersNotification).To(idle).Do(register).Do(passOnRegistration),
+		// The HLR has moved the phone here, however late it says so.
+		on[*ev.RegistrationNotificationResult]().Do(register),
+		after(tRegnot, awaitingHLR).To(idle).Then(raise(&ev.Registered{Cause: ev.NetworkTimeout})),
+		on[*ev.RegistrationCancellation]().Then(forget),
+	},
+}
+
+func poweringDown(s *step) bool { return s.Record.Access.RegType == ev.RegPowerDown }
+
+func answersNotification(s *step, e *ev.RegistrationNotificationResult) bool {
+	return e.Leg == s.Record.Access.Leg
+}
+
+func notify(s *step) {
+	a := s.Record.Access
+	toHLR(s, &ev.RegistrationNotification{Leg: a.Leg, ESN: a.ESN, VLR: self(s)})
+}
+
+func register(s *step, e *ev.RegistrationNotificationResult) {
+	if v := s.Record; e.Cause == "" {
+		v.Registered, v.ESN, v.Path = true, e.ESN, e.Path
+	}
+}
+
+func passOnRegistration(s *step, e *ev.RegistrationNotificationResult) {
+	s.Raise(&ev.Registered{Cause: e.Cause})
+}
+
+func deactivate(s *step) {
+	if v := s.Record; v.Registered && v.ESN == v.Access.ESN {
+		toHLR(s, &ev.MSInactive{MIN: minOf(s), ESN: v.ESN, VLR: self(s)})
+		forget(s)
+	}
+}
+
+func forget(s *step) {
+	v := s.Record
+	v.Registered, v.ESN, v.Path = false, 0, ev.Path{}
+}

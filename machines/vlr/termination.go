@@ -1,0 +1,102 @@
+package vlr
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	terminationName = "vlr.termination"
+
+	paging engine.State = "paging"
+)
+
+var termination = engine.Machine[Visitor]{
+	Name: terminationName,
+	Doc:  "A call to the phone: the page, a channel, ringing and the answer.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(paging, tPage),
+		engine.Waiting(assigning, tIncoming),
+		engine.Lingering(ringing, tIncoming),
+		engine.Resting(conversation),
+	},
+	Rows: slices.Concat(rows{
+		on[*ev.RoutingRequest]().Do(route),
+		on[*ev.InitialAddress](idle).When("registered and free", available).To(paging).Do(takeOffer).Then(page),
+		on[*ev.InitialAddress]().Do(refuseOffer),
+		after(tPage, paging).When("an access is being admitted", admitting).To(paging),
+		after(tPage, paging).When("sendings left", pagesLeft).To(paging).Then(page),
+		after(tPage, paging).To(idle).Then(giveUp(ev.NoPageResponse)),
+		on[*ev.Admitted](paging).If("page response", isA(ev.AccessPageResponse)).To(assigning).Do(assign),
+		on[*ev.Admitted]().If("call has gone", isA(ev.AccessPageResponse)).Do(func(s *step, e *ev.Admitted) { clearLeg(s, e.Leg, ev.Abandoned) }),
+		on[*ev.AssignmentComplete](assigning).If("this call", thisLeg).To(ringing).Then(updateCount, alert(ev.SignalRing), ringBack),
+		on[*ev.Connect](ringing).If("this call", thisLeg).To(conversation).Then(connect),
+		after(tIncoming, assigning).To(idle).Then(giveUp(ev.NetworkTimeout)),
+		after(tIncoming, ringing).To(idle).Then(giveUp(ev.NoAnswer)),
+	}, releases(failCall, paging, assigning, ringing), releases(endCall, conversation)),
+}
+
+// unavailable returns why the phone cannot be offered a call, if it cannot.
+func unavailable(s *step) ev.Cause {
+	switch {
+	case !s.Record.Registered:
+		return ev.SwitchedOff
+	case s.Record.Call != nil:
+		return ev.Busy
+	}
+	return ""
+}
+
+func available(s *step) bool { return unavailable(s) == "" }
+func pagesLeft(s *step) bool { return s.Record.Call.Sendings < maxSendings }
+
+// admitting gives time to a page response that needs a challenge or an SSD update, or
+// that waits behind another access.
+func admitting(s *step) bool {
+	v := s.Record
+	isResponse := func(a ev.Access) bool { return a.Type == ev.AccessPageResponse }
+	return v.Access != nil && (isResponse(*v.Access) || slices.ContainsFunc(v.Waiting, isResponse))
+}
+
+func route(s *step, e *ev.RoutingRequest) {
+	e.Cause = unavailable(s)
+	toHLR(s, &ev.RoutingRequestResult{Delivery: e.Delivery})
+}
+
+func takeOffer(s *step, e *ev.InitialAddress) {
+	last := s.Record.Path
+	s.Record.Call = &call{Trunk: e.Trunk, Path: ev.Path{Phone: last.Phone, Cell: last.Cell}, Peer: e.Caller, Digits: e.Calling}
+}
+
+// refuseOffer is for a phone that has become unavailable since the RoutingRequest.
+func refuseOffer(s *step, e *ev.InitialAddress) {
+	s.Send(e.Caller, &ev.ReleaseCall{Trunk: e.Trunk, Cause: unavailable(s)})
+	s.Report(ev.Ended(cmp.Or(s.Record.Path.Phone, ev.Phone(minOf(s))), ev.ProcTermination, unavailable(s)))
+}
+
+func page(s *step) {
+	c := s.Record.Call
+	c.Sendings++
+	seek(s, c.Path, c.Sendings, &ev.Page{})
+}
+
+func ringBack(s *step) { s.Send(s.Record.Call.Peer, &ev.AddressComplete{Trunk: s.Record.Call.Trunk}) }
+
+func connect(s *step) {
+	c := s.Record.Call
+	s.Report(ev.Ended(c.Phone, ev.ProcTermination, ""))
+	s.Send(c.Peer, &ev.AnswerCall{Trunk: c.Trunk})
+}
+
+func failCall(s *step, tell sides, cause ev.Cause) {
+	s.Report(ev.Ended(s.Record.Call.Phone, ev.ProcTermination, cause))
+	endCall(s, tell, cause)
+}
+
+func giveUp(cause ev.Cause) func(*step) {
+	return func(s *step) { failCall(s, radioSide|peerSide, cause) }
+}

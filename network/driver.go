@@ -1,0 +1,181 @@
+package network
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/ms"
+	"github.com/ringback/ringback/network/scenario"
+)
+
+// A Testbed is a network that a [Driver] can take through steps. It shows the driver
+// every commit, causes before effects, by calling [Driver.Observe].
+type Testbed interface {
+	Now() engine.Time
+	Submit(ctx context.Context, requests ...engine.Request) error
+	// Run lets the network run until done reports true or the time is until.
+	Run(ctx context.Context, until engine.Time, done func() bool) error
+}
+
+// A StepError says that a step has not done what the scenario expects.
+type StepError struct {
+	File   string
+	Step   scenario.Step
+	Err    error
+	States []string // of the machines concerned
+}
+
+func (e *StepError) Error() string {
+	s := fmt.Sprintf("%s:%d: %s: %v", e.File, e.Step.Line, e.Step, e.Err)
+	return strings.Join(append([]string{s}, e.States...), "\n  ")
+}
+
+// A Driver takes a network through steps.
+type Driver struct {
+	// Patience is how long a step may take on the testbed's clock, beyond its own "for".
+	Patience time.Duration
+
+	file       string
+	translator *translator
+
+	mu         sync.Mutex
+	summary    *Summary
+	current    *tracker
+	background *tracker // of the steps that said "wait: false"
+	last       scenario.Step
+	horizon    engine.Time // by when those should have ended
+}
+
+// NewDriver returns a driver for the scenario's phones. The ids of its requests come
+// from random, or from crypto/rand if that is nil.
+func NewDriver(sc *scenario.Scenario, setup Setup, sys *engine.System, random io.Reader) *Driver {
+	if random == nil {
+		random = rand.Reader
+	}
+	return &Driver{
+		Patience: 10 * time.Minute, file: sc.File, translator: newTranslator(sc, setup, sys, random),
+		summary: NewSummary(sys), current: newTracker(sys), background: newTracker(sys),
+	}
+}
+
+// Observe shows the driver a commit. It is safe for concurrent use.
+func (d *Driver) Observe(c *engine.Commit) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.summary.Add(c)
+	d.current.observe(c)
+	d.background.observe(c)
+}
+
+// Report sums up what the driver has observed.
+func (d *Driver) Report() Report { return locked(d, d.summary.Report)() }
+
+func locked[T any](d *Driver, f func() T) func() T {
+	return func() T {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		return f()
+	}
+}
+
+// Drive takes the steps in order and then waits for those that it has not waited for.
+// It stops at the first [*StepError].
+func (d *Driver) Drive(ctx context.Context, net Testbed, steps []scenario.Step) error {
+	for _, step := range steps {
+		if err := d.Step(ctx, net, step); err != nil {
+			return err
+		}
+	}
+	return d.Finish(ctx, net)
+}
+
+// Finish waits for the steps that said "wait: false".
+func (d *Driver) Finish(ctx context.Context, net Testbed) error {
+	return d.await(ctx, net, d.last, d.background, max(d.horizon, net.Now()))
+}
+
+// Step takes one step.
+func (d *Driver) Step(ctx context.Context, net Testbed, step scenario.Step) error {
+	switch step.Do {
+	case scenario.Expect:
+		return locked(d, func() error { return d.fail(step, d.check(step), nil) })()
+	case scenario.Wait:
+		if step.NoWait {
+			return nil
+		}
+		return net.Run(ctx, net.Now().Add(step.For), func() bool { return false })
+	case scenario.Answer:
+		rings := locked(d, func() bool { return d.summary.phones[step.Phone] == ms.Ringing || d.background.settled() })
+		if err := net.Run(ctx, net.Now().Add(d.Patience), rings); err != nil {
+			return err
+		}
+	}
+	requests, err := d.translator.requests(step)
+	if err != nil {
+		return err
+	}
+	// The next step may well be for the clone, and must find it programmed.
+	wait, end := !step.NoWait || step.Do == scenario.Clone, net.Now().Add(step.For)
+	d.mu.Lock()
+	k := d.background
+	if wait {
+		d.current = newTracker(k.sys)
+		k = d.current
+	} else {
+		d.last, d.horizon = step, max(d.horizon, end)
+	}
+	k.follow(requests)
+	d.mu.Unlock()
+	if err := net.Submit(ctx, requests...); err != nil || !wait {
+		return err
+	}
+	return d.await(ctx, net, step, k, end)
+}
+
+func (d *Driver) await(ctx context.Context, net Testbed, step scenario.Step, k *tracker, from engine.Time) error {
+	if err := net.Run(ctx, from.Add(d.Patience), locked(d, k.settled)); err != nil {
+		return err
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	err := k.refused
+	if k.refused = nil; err == nil && !k.settled() {
+		err = fmt.Errorf("it has not ended after %v", d.Patience)
+	}
+	return d.fail(step, err, k.states())
+}
+
+func (d *Driver) fail(step scenario.Step, err error, states []string) error {
+	if err == nil {
+		return nil
+	}
+	if step.Phone != "" {
+		states = append([]string{fmt.Sprintf("%s is in state %s", step.Phone, d.summary.Phone(step.Phone))}, states...)
+	}
+	return &StepError{d.file, step, err, states}
+}
+
+func (d *Driver) check(want scenario.Step) error {
+	is := d.summary.Phone(want.Phone)
+	if want.State != "" && (is.State != want.State || want.Substate != "" && is.Substate != want.Substate) {
+		return fmt.Errorf("expected the state %s", PhoneState{want.State, want.Substate})
+	}
+	if want.Procedure == "" {
+		return nil
+	}
+	switch o := d.summary.Latest(want.Phone, events.Procedure(want.Procedure)); {
+	case o == nil:
+		return errors.New("no such procedure has ended")
+	case string(o.Result) != want.Result || want.Reason != "" && string(o.Reason) != want.Reason:
+		return fmt.Errorf("the latest outcome is %s", o)
+	}
+	return nil
+}

@@ -1,0 +1,172 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+)
+
+// RunOptions adjust [Run].
+type RunOptions struct {
+	// NoSync turns off the broker's fsync, so a power cut can lose commits.
+	NoSync bool
+	// Started, if set, is called once the elements run, and before the first step.
+	Started func(bus.Endpoint) error
+	// Progress, if set, is told the time on the network's clock since the first step.
+	Progress func(time.Duration)
+}
+
+// Run makes a data folder at path, runs every element in this process on an embedded
+// broker, and takes the scenario's steps. The clock starts at the present, stands still
+// while any event is in flight, and then skips to the next timer. The log is whole even
+// if a step fails, with a [*StepError].
+func Run(ctx context.Context, sc *scenario.Scenario, path string, opts RunOptions) (err error) {
+	plan, err := NewPlan(sc, nil)
+	if err != nil {
+		return err
+	}
+	dir, err := store.Create(path, plan)
+	if err != nil {
+		return err
+	}
+	unlock, err := dir.Lock()
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	server, err := bus.StartServer(bus.ServerOptions{Dir: dir.BrokerDir(), NoSync: opts.NoSync})
+	if err != nil {
+		return err
+	}
+	err = runOn(ctx, sc, dir, server.Endpoint(), opts)
+	server.Close()
+	return errors.Join(err, dir.RecordEnds(context.WithoutCancel(ctx)))
+}
+
+func runOn(ctx context.Context, sc *scenario.Scenario, dir *store.Dir, endpoint bus.Endpoint, opts RunOptions) (err error) {
+	setup, err := ReadSetup(dir.Manifest)
+	if err != nil {
+		return err
+	}
+	sys, err := setup.System()
+	if err != nil {
+		return err
+	}
+	driver := NewDriver(sc, setup, sys, nil)
+	net := &local{start: engine.TimeOf(time.Now().Truncate(time.Millisecond)), progress: opts.Progress}
+	net.VirtualClock = bus.NewVirtualClock(net.start)
+	observe := func(c *engine.Commit) {
+		net.observe(c)
+		driver.Observe(c)
+	}
+
+	cfg := bus.HostConfig{Endpoint: endpoint, Network: dir.Manifest.Network, Clock: net.VirtualClock}
+	for _, e := range dir.Manifest.Elements {
+		if err := addElement(&cfg, sys, dir, e.Name, observe); err != nil {
+			return err
+		}
+	}
+	if net.host, err = bus.StartHost(ctx, cfg); err != nil {
+		return err
+	}
+	defer func() {
+		if failed := net.host.Close(); failed != nil {
+			err = failed // It is the cause of whatever the driver has seen.
+		}
+	}()
+	operator, err := dir.Keyring(bus.Operator)
+	if err != nil {
+		return err
+	}
+	if net.client, err = bus.Dial(endpoint, dir.Manifest.Network, sys, operator); err != nil {
+		return err
+	}
+	defer net.client.Close()
+	if _, _, err := net.host.Settle(ctx); err != nil {
+		return err
+	}
+	if opts.Started != nil {
+		if err := opts.Started(endpoint); err != nil {
+			return err
+		}
+	}
+	return driver.Drive(ctx, net, sc.Steps)
+}
+
+// addElement adds all the partitions of an element to a host.
+func addElement(cfg *bus.HostConfig, sys *engine.System, dir *store.Dir, name engine.ElementName, observe func(*engine.Commit)) error {
+	keys, err := dir.Keyring(name)
+	if err != nil {
+		return err
+	}
+	seeds, err := dir.Seeds(name)
+	if err != nil {
+		return err
+	}
+	if cfg.Keys == nil {
+		cfg.Keys = map[engine.ElementName]bus.Keyring{}
+	}
+	cfg.Keys[name] = keys
+	for _, node := range NodeConfigs(sys, dir.Manifest, name, seeds) {
+		node.Observe = observe
+		cfg.Nodes = append(cfg.Nodes, node)
+	}
+	return nil
+}
+
+// local is the testbed of a network that is all in this process.
+type local struct {
+	*bus.VirtualClock
+	host     *bus.Host
+	client   *bus.Client
+	start    engine.Time
+	progress func(time.Duration)
+
+	mu     sync.Mutex
+	latest engine.Time // of any commit; each is a nanosecond after its causes
+}
+
+func (l *local) observe(c *engine.Commit) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.latest = max(l.latest, c.Time)
+}
+
+// Submit gives up if the host fails, for which the client would wait for ever.
+func (l *local) Submit(ctx context.Context, requests ...engine.Request) error {
+	l.mu.Lock()
+	l.Set(l.latest + 1) // In the merged log, a step then follows all that came before it.
+	l.mu.Unlock()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-l.host.Done():
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	return l.client.Submit(ctx, requests...)
+}
+
+func (l *local) Run(ctx context.Context, until engine.Time, done func() bool) error {
+	for {
+		next, ok, err := l.host.Settle(ctx)
+		if err != nil || done() || l.Now() >= until {
+			return err
+		}
+		if !ok || next > until {
+			next = until
+		}
+		l.Set(next)
+		if l.progress != nil {
+			l.progress(next.Sub(l.start))
+		}
+	}
+}

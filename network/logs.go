@@ -1,0 +1,85 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network/store"
+)
+
+// A Recording is a network's logs, with the machines that wrote them.
+type Recording struct {
+	*store.Logs
+	Setup  Setup
+	System *engine.System
+}
+
+// Open opens a data folder, running or not, or an export. It writes nothing.
+func Open(ctx context.Context, path string, opts store.Options) (*Recording, error) {
+	logs, err := store.Open(ctx, path, opts)
+	if err != nil {
+		return nil, err
+	}
+	r := &Recording{Logs: logs}
+	if r.Setup, err = ReadSetup(logs.Manifest); err == nil {
+		r.System, err = r.Setup.System()
+	}
+	if err != nil {
+		return nil, errors.Join(err, logs.Close())
+	}
+	return r, nil
+}
+
+// Each calls visit with every commit in merged order, until it returns an error.
+func (r *Recording) Each(ctx context.Context, visit func(*engine.Commit) error) error {
+	m := r.Merge()
+	defer m.Close()
+	for ctx.Err() == nil {
+		c, err := m.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err == nil {
+			err = visit(c)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// Replay runs every action again and compares what it does with the log. If algorithm
+// is not empty, it serves every subscriber in place of the logged ones. Unless it is nil,
+// progress sees each commit that has been verified. With an [*engine.Divergence], the
+// report is of the commits before it.
+func (r *Recording) Replay(ctx context.Context, algorithm events.Algorithm, progress func(*engine.Commit)) (Report, error) {
+	setup := r.Setup
+	if algorithm != "" {
+		setup.Override = algorithm
+	}
+	sys, err := setup.System()
+	if err != nil {
+		return Report{}, err
+	}
+	replayer, summary := engine.NewReplayer(sys), NewSummary(sys)
+	err = r.Each(ctx, func(c *engine.Commit) error {
+		if err := replayer.Verify(c); err != nil {
+			return err
+		}
+		summary.Add(c)
+		if progress != nil {
+			progress(c)
+		}
+		return nil
+	})
+	// Nothing has diverged then: this program just cannot tell.
+	if unknown, ok := errors.AsType[*auth.UnknownAlgorithmError](err); ok {
+		err = unknown
+	}
+	return summary.Report(), err
+}

@@ -1,0 +1,111 @@
+// Package network builds the elements that a scenario names, drives its steps, and
+// sums up what its logs say.
+package network
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/bs"
+	"github.com/ringback/ringback/machines/hlr"
+	"github.com/ringback/ringback/machines/ms"
+	"github.com/ringback/ringback/machines/vlr"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+)
+
+// Setup is all that decides how a network's machines behave, apart from their code
+// and their inputs. Every log begins with it.
+type Setup struct {
+	events.Settings
+	Partitions int `json:"partitions"`
+	// Timers has every timer, so that a log outlives a change of the defaults.
+	Timers map[string]time.Duration `json:"timers_ns"`
+}
+
+// NewSetup returns the setup of a scenario's network.
+func NewSetup(n scenario.Network) (Setup, error) {
+	s := Setup{
+		Settings: events.Settings{
+			Algorithm: n.Algorithm, Authentication: n.Authentication, SSDShared: n.SSDShared, TrafficChannels: n.TrafficChannels,
+		},
+		Partitions: n.Partitions, Timers: n.Timers,
+	}
+	for _, v := range n.VLRs {
+		s.Areas = append(s.Areas, events.Area{VLR: v.Name, Cells: v.Cells})
+	}
+	sys, err := s.System()
+	if err != nil {
+		return Setup{}, err
+	}
+	s.Timers = sys.Timers()
+	return s, nil
+}
+
+// ReadSetup returns the setup that a data folder or an export records.
+func ReadSetup(m store.Manifest) (Setup, error) {
+	var s Setup
+	if err := json.Unmarshal(m.Setup, &s); err != nil {
+		return Setup{}, fmt.Errorf("reading the network's setup: %w", err)
+	}
+	return s, nil
+}
+
+// System returns the network's machines.
+func (s Setup) System() (*engine.System, error) {
+	var cells, vlrs []engine.ElementName
+	for _, a := range s.Areas {
+		vlrs = append(vlrs, a.VLR.Element())
+	}
+	var stations, registers []engine.Element
+	for _, a := range s.Areas {
+		peers := append([]engine.ElementName{events.HLR}, vlrs...)
+		for _, c := range a.Cells {
+			cells, peers = append(cells, c.Element()), append(peers, c.Element())
+			stations = append(stations, engine.Element{Name: c.Element(), Kinds: bs.Kinds(), Peers: []engine.ElementName{events.MS, a.VLR.Element()}})
+		}
+		registers = append(registers, engine.Element{Name: a.VLR.Element(), Partitions: s.Partitions, Kinds: vlr.Kinds(), Peers: peers})
+	}
+	phones := engine.Element{Name: events.MS, Partitions: s.Partitions, Kinds: ms.Kinds(), Peers: cells}
+	home := engine.Element{Name: events.HLR, Partitions: s.Partitions, Kinds: hlr.Kinds(), Peers: vlrs}
+	return engine.NewSystem(engine.Spec{
+		Elements: slices.Concat([]engine.Element{phones}, stations, registers, []engine.Element{home}),
+		Events:   events.Unlisted(), Timers: s.Timers, Config: &s.Settings,
+	})
+}
+
+// Machines returns a network with one of each element, for its tables and timers.
+func Machines() *engine.System {
+	sys, err := Setup{Settings: events.Settings{Areas: []events.Area{{VLR: "north", Cells: []events.Cell{"n1"}}}}}.System()
+	if err != nil {
+		panic(err) // The tables are constants, and tests validate them.
+	}
+	return sys
+}
+
+// Vocabulary returns the names that a scenario may use.
+func Vocabulary() scenario.Vocabulary {
+	sys := Machines()
+	v := scenario.Vocabulary{Timers: slices.Sorted(maps.Keys(sys.Timers()))}
+	for _, m := range events.AirMessages() {
+		v.AirEvents = append(v.AirEvents, events.TypeOf(m))
+	}
+	for _, p := range events.Procedures() {
+		v.Procedures = append(v.Procedures, string(p))
+	}
+	for _, s := range sys.Table(ms.CallProcessing).States {
+		state, substate := ms.SplitState(s.Name)
+		if !slices.Contains(v.States, state) {
+			v.States = append(v.States, state)
+		}
+		if substate != "" {
+			v.Substates = append(v.Substates, substate)
+		}
+	}
+	return v
+}
