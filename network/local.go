@@ -18,6 +18,8 @@ type RunOptions struct {
 	NoSync bool
 	// Started, if set, is called once the elements run, and before the first step.
 	Started func(bus.Endpoint) error
+	// Stopping, if set, is called once the elements have stopped, and before the broker does.
+	Stopping func()
 	// Progress, if set, is told the time on the network's clock since the first step.
 	Progress func(time.Duration)
 }
@@ -45,6 +47,9 @@ func Run(ctx context.Context, sc *scenario.Scenario, path string, opts RunOption
 		return err
 	}
 	err = runOn(ctx, sc, dir, server.Endpoint(), opts)
+	if opts.Stopping != nil {
+		opts.Stopping()
+	}
 	server.Close()
 	return errors.Join(err, dir.RecordEnds(context.WithoutCancel(ctx)))
 }
