@@ -75,6 +75,7 @@ type (
 		Knows Knowledge
 	}
 	// Lose makes a phone's radio lose the next messages of one type, in either direction.
+	// With Times zero it loses no more of them.
 	Lose struct {
 		Event string
 		Times uint32

@@ -54,9 +54,6 @@ const (
 	InCall         Cause = "already in a call"
 )
 
-// Lasting reports whether asking again would meet the same denial.
-func (c Cause) Lasting() bool { return c == UnknownMIN || c == WrongESN || c == SSDUpdateFailed }
-
 // Result is "success" or "failure".
 type Result string
 

@@ -58,7 +58,7 @@ var ssdUpdate = engine.Machine[Phone]{
 		on[*ev.SSDUpdate](challenging).If("repeat", sameRANDSSD).To(challenging).Then(challengeStation),
 		on[*ev.SSDUpdate]().To(challenging).Do(makeSSD).Then(challengeStation),
 		on[*ev.BaseStationChallengeConfirmation](challenging).If("AUTHBS right", rightAUTHBS).To(idle).Do(storeSSD).Then(confirmSSD),
-		on[*ev.BaseStationChallengeConfirmation](challenging).To(idle).Do(reportAUTHBS).Then(discardSSD, rejectSSD),
+		on[*ev.BaseStationChallengeConfirmation](challenging).To(idle).Do(wrongAUTHBS).Then(discardSSD, rejectSSD),
 		on[*ev.BaseStationChallengeConfirmation](idle).If("repeat", sameAUTHBS).Then(confirmSSD),
 		on[*ev.BaseStationChallengeConfirmation](idle).Then(rejectSSD),
 		after(t64m, challenging).To(idle).Then(discardSSD),
@@ -81,14 +81,21 @@ func rightAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) bool {
 	return e.AUTHBS == expectedAUTHBS(s)
 }
 
-func reportAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) {
+func wrongAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) {
+	s.Record.OtherAKey = true
 	s.Report(ev.Mismatch(path(s), "AUTHBS", expectedAUTHBS(s), e.AUTHBS))
 }
 
 func makeSSD(s *step, e *ev.SSDUpdate) {
 	p := s.Record
 	p.Update = &update{e.RANDSSD, auth.RAND(s.Random(32)), algorithm(s).SSD(e.RANDSSD, p.ESN, p.AKey)}
-	p.AUTHBS = nil
+	p.AUTHBS, p.OtherAKey = nil, false
+	// The answer to a challenge left over from an earlier update would look forged.
+	for _, m := range p.Outbox {
+		if queued, ok := m.(*ev.BaseStationChallenge); ok {
+			queued.RANDBS = p.Update.RANDBS
+		}
+	}
 }
 
 func storeSSD(s *step, e *ev.BaseStationChallengeConfirmation) {

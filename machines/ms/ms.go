@@ -40,6 +40,8 @@ type Phone struct {
 	Update  *update
 	// AUTHBS ended the last SSD update, and tells a repeat of that message from a stray one.
 	AUTHBS *auth.Signature
+	// OtherAKey is true if the last SSD update showed that the network has another A-key.
+	OtherAKey bool `json:",omitempty"`
 
 	Losses []ev.Lose `json:",omitempty"`
 	Load   *ev.Load

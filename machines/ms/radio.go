@@ -1,6 +1,7 @@
 package ms
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ringback/ringback/engine"
@@ -70,9 +71,12 @@ func unheard(s *step, m ev.AirMessage) bool {
 
 func planLoss(s *step, e *ev.Lose) {
 	p := s.Record
-	if i := lossOf(p, e.Event); i >= 0 {
-		p.Losses[i].Times += e.Times
-	} else if e.Times > 0 {
+	switch i := lossOf(p, e.Event); {
+	case i >= 0 && e.Times == 0:
+		p.Losses = slices.Delete(p.Losses, i, i+1)
+	case i >= 0:
+		p.Losses[i].Times += min(e.Times, math.MaxUint32-p.Losses[i].Times)
+	case e.Times > 0:
 		p.Losses = append(p.Losses, *e)
 	}
 }

@@ -41,8 +41,13 @@ var registration = engine.Machine[Phone]{
 	},
 }
 
-func isPowerUp(_ *step, e *ev.RegistrationDue) bool         { return e.RegType == ev.RegPowerUp }
-func lastingCause(_ *step, e *ev.RegistrationRejected) bool { return e.Cause.Lasting() }
+func isPowerUp(_ *step, e *ev.RegistrationDue) bool { return e.RegType == ev.RegPowerUp }
+
+// lastingCause reports whether asking again would meet the same denial. Losses alone can
+// fail an SSD update, and only the phone can tell that from a wrong A-key.
+func lastingCause(s *step, e *ev.RegistrationRejected) bool {
+	return e.Cause == ev.UnknownMIN || e.Cause == ev.WrongESN || e.Cause == ev.SSDUpdateFailed && s.Record.OtherAKey
+}
 
 func movedAway(_ *step, c *ev.Cancel) bool {
 	return c.Machine == registrationName && c.Cause == ev.Abandoned
@@ -65,7 +70,7 @@ func accepted(s *step) {
 }
 
 func rejected(s *step, e *ev.RegistrationRejected) {
-	s.Record.Registered = false
+	s.Record.Registered, s.Record.OtherAKey = false, false
 	s.Report(ev.Ended(name(s), ev.ProcRegistration, e.Cause))
 	s.Raise(&ev.AccessDone{})
 }

@@ -72,14 +72,13 @@ func admit(s *step) {
 		toPhone(s, a.Path, &ev.RegistrationAccepted{})
 		return
 	}
-	// A handset that starts a call is no longer in the one before, and a phone that dials
-	// while it is being paged is busy.
-	if c := v.Call; c != nil && s.In(terminationName, paging) {
-		if a.Type == ev.AccessOrigination {
-			s.Raise(&ev.DropCall{Cause: ev.Busy})
-		}
-	} else if c != nil && c.Phone == a.Phone {
+	// A MIN has one call, and the later wins: a clone's call must not keep the real phone out.
+	switch {
+	case v.Call == nil:
+	case !s.In(terminationName, paging):
 		s.Raise(&ev.DropCall{Cause: ev.Abandoned})
+	case a.Type == ev.AccessOrigination:
+		s.Raise(&ev.DropCall{Cause: ev.Busy})
 	}
 	s.Raise(&ev.Admitted{Access: *a})
 }

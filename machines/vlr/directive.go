@@ -11,6 +11,7 @@ type order struct {
 	// Seeking is true until a phone that was not making an access has been heard.
 	Seeking  bool  `json:",omitempty"`
 	Sendings uint8 `json:",omitempty"`
+	Answers  uint8 `json:",omitempty"` // to base station challenges
 }
 
 const (

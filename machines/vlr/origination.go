@@ -26,8 +26,7 @@ var origination = engine.Machine[Visitor]{
 		engine.Resting(conversation),
 	},
 	Rows: slices.Concat(rows{
-		on[*ev.Admitted](idle).When("no other call", noCall).To(assigning).Do(originate).Do(assign),
-		on[*ev.Admitted]().Do(func(s *step, e *ev.Admitted) { clearLeg(s, e.Leg, ev.InCall) }),
+		on[*ev.Admitted](idle).To(assigning).Do(originate).Do(assign),
 		on[*ev.AssignmentComplete](assigning).If("may be a subscriber's number", dialedMIN).To(locating).Do(addDigits).Then(updateCount, locate),
 		on[*ev.AssignmentComplete](assigning).If("outside number", thisLeg).To(calling).Do(addDigits).Then(updateCount, callOutside),
 		on[*ev.LocationRequestResult](locating).If("found", located("")).To(calling).Do(callSubscriber),
@@ -40,8 +39,6 @@ var origination = engine.Machine[Visitor]{
 		after(tOutgoing, ringing).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NoAnswer) }),
 	}, releases(endCall, assigning, locating, calling, ringing, conversation)),
 }
-
-func noCall(s *step) bool { return s.Record.Call == nil }
 
 func dialedMIN(s *step, e *ev.AssignmentComplete) bool {
 	return thisLeg(s, e) && (s.Record.Call.Digits + e.Digits).IsMIN()

@@ -27,6 +27,7 @@ var ssdUpdate = engine.Machine[Visitor]{
 	},
 	Rows: rows{
 		on[*ev.RunSSDUpdate](idle).To(awaitingRANDBS).Then(resetSendings, sendUpdate),
+		on[*ev.BaseStationChallenge](awaitingConfirmation).When("asked too often", askedTooOften).Ignore(),
 		on[*ev.BaseStationChallenge](awaitingRANDBS, awaitingConfirmation).If("new SSD shared", canSign).To(awaitingConfirmation).Do(found).Do(signRANDBS),
 		on[*ev.BaseStationChallenge](awaitingRANDBS, awaitingConfirmation).If("new SSD not shared", fromOrderedPhone).To(awaitingAUTHBS).Do(found).Do(askForAUTHBS),
 		on[*ev.BaseStationChallengeResult](awaitingAUTHBS).If("this update", answersUpdate).To(awaitingConfirmation).
@@ -44,6 +45,10 @@ var ssdUpdate = engine.Machine[Visitor]{
 }
 
 func sendUpdate(s *step) { sendOrder(s, &ev.SSDUpdate{RANDSSD: *s.Record.Directive.RANDSSD}) }
+
+// askedTooOften keeps a handset from holding the subscriber's one directive open for ever.
+// A real phone asks once for each sending, and may have as many left over from before.
+func askedTooOften(s *step) bool { return s.Record.Directive.Answers >= 2*maxSendings }
 
 func canSign(s *step, m *ev.BaseStationChallenge) bool {
 	return fromOrderedPhone(s, m) && s.Record.Directive.NewSSD != nil
@@ -64,5 +69,6 @@ func askForAUTHBS(s *step, m *ev.BaseStationChallenge) {
 }
 
 func sendAUTHBS(s *step, authbs auth.Signature) {
+	s.Record.Directive.Answers++
 	toPhone(s, s.Record.Directive.Path, &ev.BaseStationChallengeConfirmation{AUTHBS: authbs})
 }
