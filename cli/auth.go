@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -23,13 +22,7 @@ start with 0x. The keys that it computes are printed in the clear.`,
   runner auth a-key --algorithm hmac-sha256 --a-key c442f56be9e17158 --esn d75a96ec --json`,
 		// Without Args and RunE, cobra answers a mistyped subcommand with help and success.
 		Args: cobra.ArbitraryArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			var names []string
-			for _, sub := range cmd.Commands() {
-				names = append(names, sub.Name())
-			}
-			return fmt.Errorf("auth needs one of: %s", strings.Join(names, ", "))
-		},
+		RunE: needSubcommand,
 		// A subcommand's flags would otherwise be blamed for its mistyped name.
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
 	}

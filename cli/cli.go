@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -32,10 +33,8 @@ func Main() {
 // expectation or check, a divergence or a damaged log, and 2 for a wrong call or
 // unusable input.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	root := newRootCommand()
+	root := newRootCommand(stdout, stderr)
 	root.SetArgs(append([]string{}, args...)) // Given nil, cobra would read the process's.
-	root.SetOut(stdout)
-	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
 	if err == nil {
 		return 0
@@ -64,7 +63,7 @@ func is[E error](err error) bool {
 	return ok
 }
 
-func newRootCommand() *cobra.Command {
+func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "runner",
 		Short: "Run a mobile network's signalling as state machines, and replay it",
@@ -80,13 +79,43 @@ log; 2 for a wrong call or unusable input.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetOut(stdout) // The completion command takes its writer when it is made.
+	root.SetErr(stderr)
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
 	addGroup(root, "Run a network:", newRunCommand())
 	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newExportCommand())
 	addGroup(root, "Look things up:", newDiagramCommand(), newAlgorithmsCommand(), newAuthCommand())
+	refuseUnknownTopics(root)
 	return root
+}
+
+// refuseUnknownTopics amends cobra's own commands, which answer a wrong name with success.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+		case "completion":
+			cmd.Example = "  source <(runner completion bash)\n  runner completion fish | source"
+			cmd.Args, cmd.RunE = cobra.ArbitraryArgs, needSubcommand
+		}
+	}
+}
+
+// needSubcommand is the action of a command that only groups others.
+func needSubcommand(cmd *cobra.Command, _ []string) error {
+	var names []string
+	for _, sub := range cmd.Commands() {
+		names = append(names, sub.Name())
+	}
+	return fmt.Errorf("%s needs one of: %s", cmd.Name(), strings.Join(names, ", "))
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,7 +31,7 @@ whoever has it can read every A-key; without, a reader needs --keys DIR.`,
 		RunE: c.run,
 	}
 	c.logFlags.addTo(cmd)
-	cmd.Flags().StringVarP(&c.output, "output", "o", "", "the `FILE` to write, which must not exist")
+	cmd.Flags().StringVarP(&c.output, "output", "o", "", "the `FILE` to write, which must not exist, or - for standard output")
 	cmd.Flags().BoolVar(&c.withKeys, "with-keys", false, "include the keys that open the logs")
 	must(cmd.MarkFlagRequired("output"))
 	return cmd
@@ -43,12 +44,26 @@ func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	defer rec.Close()
 	bar := newProgress(cmd.ErrOrStderr(), "exporting", rec.Size())
-	err = writeNewFile(c.output, func(w io.Writer) error { return rec.Export(cmd.Context(), w, c.withKeys, bar.add) })
+	err = c.write(cmd.OutOrStdout(), func(w io.Writer) error { return rec.Export(cmd.Context(), w, c.withKeys, bar.add) })
 	bar.finish()
 	if err == nil && !c.withKeys {
-		fmt.Fprintf(cmd.ErrOrStderr(), "%s holds no keys. Read it with --keys %s\n", c.output, shellQuote(args[0]))
+		keys := cmp.Or(c.keys, "DIR")
+		if isDir(args[0]) {
+			keys = args[0]
+		}
+		fmt.Fprintf(cmd.ErrOrStderr(), "The export holds no keys. Read it with --keys %s\n", shellQuote(keys))
 	}
 	return err
+}
+
+func (c *exportCommand) write(stdout io.Writer, export func(io.Writer) error) error {
+	switch {
+	case c.output != "-":
+		return writeNewFile(c.output, export)
+	case isTerminal(stdout):
+		return errors.New("an export is binary; redirect standard output, or give -o a file")
+	}
+	return export(stdout)
 }
 
 // writeNewFile overwrites nothing but an empty file, and leaves no part of a file behind.

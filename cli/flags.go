@@ -2,7 +2,10 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -39,6 +42,9 @@ func (f *logFlags) addTo(cmd *cobra.Command) {
 }
 
 func (f *logFlags) open(ctx context.Context, path string) (*network.Recording, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s: no such data folder or export", path)
+	}
 	return network.Open(ctx, path, store.Options{Keys: f.keys})
 }
 

@@ -30,7 +30,8 @@ func newLogCommand() *cobra.Command {
 		Use:   "log DIR|FILE",
 		Short: "List a log's transitions",
 		Long: `List the transitions of all elements, causes before effects. Each has the same number
-whatever the filters. A line that starts with ! is a report, such as an outcome.`,
+whatever the filters. Times are UTC. A line that starts with ! is a report, such as an
+outcome.`,
 		Example: `  runner log ringback-1 --phone phone-a
   runner log ringback-1 --element hlr --reveal
   runner log ringback-1 --json | jq 'select(.event.type == "Registration")'`,
@@ -41,7 +42,7 @@ whatever the filters. A line that starts with ! is a report, such as an outcome.
 	flags := cmd.Flags()
 	flags.StringVar((*string)(&c.filter.Phone), "phone", "", "only what concerns the phone `P`")
 	flags.StringVar((*string)(&c.filter.Element), "element", "", "only the element `E`, such as hlr or bs/n1; bs and vlr mean all of them")
-	flags.BoolVar(&c.follow, "follow", false, "keep listing as the log grows")
+	flags.BoolVar(&c.follow, "follow", false, "keep listing as the log in DIR grows, until interrupted")
 	flags.BoolVar(&c.reveal, "reveal", false, "show keys")
 	flags.BoolVar(&c.asJSON, "json", false, "print a line of JSON for each transition")
 	return cmd
@@ -70,7 +71,7 @@ func (c *logCommand) run(cmd *cobra.Command, args []string) error {
 		}
 		return nil
 	}
-	if c.follow {
+	if c.follow && isDir(args[0]) { // An export cannot grow.
 		return follow(cmd.Context(), rec, visit, out.Flush)
 	}
 	err = rec.Each(cmd.Context(), visit)

@@ -21,10 +21,15 @@ type progress struct {
 
 func newProgress(w io.Writer, description string, total int64) *progress {
 	p := &progress{description: description, total: max(total, 1), next: time.Now().Add(300 * time.Millisecond)}
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+	if isTerminal(w) {
 		p.w = w
 	}
 	return p
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
 }
 
 func (p *progress) add(n int) { p.set(p.done + int64(n)) }

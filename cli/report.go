@@ -53,7 +53,8 @@ func printOutcomes(w io.Writer, r network.Report) error {
 		fmt.Fprintln(table, "\nPHONE\tPROCEDURE\tRESULT")
 	}
 	for _, o := range r.Procedures {
-		fmt.Fprintf(table, "%s\t%s\t%s\n", trace.Printable(string(o.Phone)), o.Procedure, strings.TrimSuffix(fmt.Sprintf("%s: %s", o.Result, o.Reason), ": "))
+		outcome := strings.TrimSuffix(fmt.Sprintf("%s: %s", o.Result, o.Reason), ": ")
+		fmt.Fprintf(table, "%s\t%s\t%s\n", trace.Printable(string(o.Phone)), o.Procedure, outcome)
 	}
 	if r.Totals != nil {
 		fmt.Fprintf(table, "\n%d GENERATED PHONES\tSUCCESS\tFAILURE\n", r.Totals.Phones)

@@ -59,6 +59,9 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	sc.Network.Algorithm = cmp.Or(c.algorithm.name, sc.Network.Algorithm)
 	if c.data == "" {
+		if cmd.Flags().Changed("data") { // Most likely a script's unset variable.
+			return errors.New("--data is empty; it needs the name of a folder")
+		}
 		if c.data, err = newDataDir(); err != nil {
 			return err
 		}
@@ -68,6 +71,9 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		NoSync: c.noSync, Progress: func(d time.Duration) { bar.set(int64(d)) },
 	})
 	bar.finish()
+	if errors.Is(failed, context.Canceled) {
+		fmt.Fprintf(cmd.ErrOrStderr(), "The log so far is in %s.\n", c.data)
+	}
 	if failed != nil && !is[*network.StepError](failed) {
 		return failed
 	}
@@ -93,7 +99,7 @@ func plannedTime(sc *scenario.Scenario) (total time.Duration) {
 
 // print reads the log back, so that what it shows is what replay will.
 func (c *runCommand) print(cmd *cobra.Command, failed error) error {
-	report, ladder, err := readBack(cmd.Context(), c.data, !c.asJSON)
+	report, ladder, err := readBack(cmd, c.data, !c.asJSON)
 	if err != nil {
 		return err
 	}
@@ -111,14 +117,17 @@ func (c *runCommand) print(cmd *cobra.Command, failed error) error {
 	return err
 }
 
-func readBack(ctx context.Context, path string, draw bool) (network.Report, *trace.Ladder, error) {
-	rec, err := network.Open(ctx, path, store.Options{})
+func readBack(cmd *cobra.Command, path string, draw bool) (network.Report, *trace.Ladder, error) {
+	rec, err := network.Open(cmd.Context(), path, store.Options{})
 	if err != nil {
 		return network.Report{}, nil, err
 	}
 	defer rec.Close()
 	summary, ladder := network.NewSummary(rec.System), trace.NewLadder(rec.System)
-	err = rec.Each(ctx, func(c *engine.Commit) error {
+	bar := newProgress(cmd.ErrOrStderr(), "reading", rec.Size())
+	defer bar.finish()
+	err = rec.Each(cmd.Context(), func(c *engine.Commit) error {
+		bar.add(len(c.Stored.Data))
 		summary.Add(c)
 		for i := 0; draw && i < len(c.Transitions); i++ {
 			ladder.Add(c, &c.Transitions[i])
@@ -133,15 +142,15 @@ func invocation() string {
 	if !strings.Contains(os.Args[0], "go-build") {
 		return shellQuote(os.Args[0])
 	}
-	if pkg := "./cmd/" + strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe"); exists(pkg) {
+	if pkg := "./cmd/" + strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe"); isDir(pkg) {
 		return "go run " + pkg
 	}
 	return "go run ."
 }
 
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
+func isDir(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 func shellQuote(s string) string {

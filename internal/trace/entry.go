@@ -3,7 +3,10 @@ package trace
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/google/uuid"
 
@@ -104,7 +107,8 @@ func (d Decoder) fields(p engine.Payload) engine.Fields {
 // String returns the entry as one line, and a further one for each report.
 func (e Entry) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%6d %s %-10s %-22s %-22s %s", e.N, e.Time[11:23], e.Element, Printable(e.Entity), e.Machine, e.change())
+	fmt.Fprintf(&b, "%6d %s %-10s %-22s %-22s %s", e.N, e.Time[11:23],
+		Printable(string(e.Element)), Printable(e.Entity), Printable(e.Machine), Printable(e.change()))
 	fmt.Fprintf(&b, "  on %s", Describe(e.Event.Type, e.Event.Fields))
 	for _, o := range e.Emitted {
 		if o.To == "" {
@@ -116,7 +120,7 @@ func (e Entry) String() string {
 
 func (e Entry) change() string {
 	if e.Status != engine.Taken.String() {
-		return fmt.Sprintf("%s (%s)", e.Status, Printable(e.Reason))
+		return fmt.Sprintf("%s (%s)", e.Status, e.Reason)
 	}
 	s := string(e.From)
 	if e.To != e.From {
@@ -135,11 +139,12 @@ func Describe(eventType string, fields engine.Fields) string {
 
 // Printable keeps text from a log from acting on a terminal.
 func Printable(s string) string {
-	quoted := fmt.Sprintf("%q", s)
-	if len(quoted) == len(s)+2+strings.Count(s, `"`)+strings.Count(s, `\`) {
-		return s
+	// The two joiners are invisible, but part of Persian words and of emoji.
+	acts := func(r rune) bool { return !unicode.IsGraphic(r) && !unicode.Is(unicode.Join_Control, r) }
+	if !utf8.ValidString(s) || strings.ContainsFunc(s, acts) {
+		return strconv.Quote(s)
 	}
-	return quoted
+	return s
 }
 
 // phoneOf returns the handset that an event names, if it names one.

@@ -6,8 +6,8 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
-	"unicode/utf8"
+
+	"github.com/rivo/uniseg"
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
@@ -105,7 +105,7 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 		r.kind = lost
 	}
 	if t.Status == engine.Ignored {
-		r.text += "  (ignored: " + t.Reason + ")"
+		r.text += "  (ignored: " + Printable(t.Reason) + ")"
 	}
 	l.add(r)
 }
@@ -122,7 +122,7 @@ func (l *Ladder) addReport(at engine.Time, here Rail, p engine.Payload) {
 	case events.AirMessage:
 		l.add(rung{lost, at, here, Rail{Name: string(e.Header().Cell.Element())}, label(p.Type, e)})
 	case *events.Outcome:
-		l.add(rung{note, at, here, here, fmt.Sprintf("%s %s", Printable(string(e.Phone)), e)})
+		l.add(rung{note, at, here, here, Printable(string(e.Phone)) + " " + Printable(e.String())})
 	default:
 		l.add(rung{note, at, here, here, label(p.Type, e)})
 	}
@@ -169,28 +169,32 @@ func (l *Ladder) rails() []Rail {
 
 // WriteText draws the ladder for a terminal, with times in seconds from the start.
 func (l *Ladder) WriteText(w io.Writer) error {
-	rails := l.rails()
-	head, columns := "   time  ", map[Rail]int{}
-	for _, rail := range rails {
-		name := Printable(rail.Name)
-		columns[rail] = utf8.RuneCountInString(head) + utf8.RuneCountInString(name)/2
-		head += fmt.Sprintf("%-5s ", name)
+	timeWidth := 7
+	for _, r := range l.rungs {
+		timeWidth = max(timeWidth, len(l.seconds(r)))
 	}
-	blank := []byte(strings.Repeat(" ", utf8.RuneCountInString(head)))
+	head, columns := fmt.Sprintf("%*s  ", timeWidth, "time"), map[Rail]int{}
+	for _, rail := range l.rails() {
+		name := Printable(rail.Name)
+		width := uniseg.StringWidth(name)
+		columns[rail] = uniseg.StringWidth(head) + width/2
+		head += name + strings.Repeat(" ", max(6-width, 1))
+	}
+	blank := []byte(strings.Repeat(" ", uniseg.StringWidth(head)))
 	for _, column := range columns {
 		blank[column] = '|'
 	}
 	var b strings.Builder
-	shown := time.Duration(-1)
+	var shown string
 	for i, r := range l.rungs {
 		if i == 0 || r.kind == request && l.rungs[i-1].kind != request {
 			fmt.Fprintf(&b, "\n%s\n", strings.TrimRight(head, " "))
-			shown = -1
+			shown = ""
 		}
 		line := slices.Clone(blank)
 		r.draw(line, columns[r.from], columns[r.to])
-		if at := r.at.Sub(l.start).Round(time.Millisecond); at != shown {
-			copy(line, fmt.Sprintf("%7.3f", at.Seconds()))
+		if at := l.seconds(r); at != shown {
+			copy(line, fmt.Sprintf("%*s", timeWidth, at))
 			shown = at
 		}
 		fmt.Fprintf(&b, "%s%s\n", line, r.caption())
@@ -201,6 +205,8 @@ func (l *Ladder) WriteText(w io.Writer) error {
 	_, err := io.WriteString(w, strings.TrimPrefix(b.String(), "\n"))
 	return err
 }
+
+func (l *Ladder) seconds(r rung) string { return fmt.Sprintf("%.3f", r.at.Sub(l.start).Seconds()) }
 
 func (r rung) caption() string {
 	if r.kind == lost {

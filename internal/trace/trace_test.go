@@ -1,0 +1,135 @@
+package trace
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rivo/uniseg"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/scenario"
+)
+
+var sys = network.Machines()
+
+// request returns a commit in which a phone takes e, so long after the start.
+func request(t *testing.T, phone string, after time.Duration, e engine.Event) (*engine.Commit, *engine.Transition) {
+	t.Helper()
+	payload, err := sys.Encode(e)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := &engine.Commit{}
+	c.Partition.Element, c.Time = events.MS, engine.TimeOf(time.Unix(1e9, 0)).Add(after)
+	c.Transitions = []engine.Transition{{Kind: events.KindPhone, ID: phone, Input: engine.Input{Payload: payload, Origin: engine.FromRequest}}}
+	return c, &c.Transitions[0]
+}
+
+func drawn(t *testing.T, l *Ladder) string {
+	t.Helper()
+	var b strings.Builder
+	if err := l.WriteText(&b); err != nil {
+		t.Fatal(err)
+	}
+	return b.String()
+}
+
+func TestPrintableQuotesOnlyWhatActsOnATerminal(t *testing.T) {
+	for _, s := range []string{"", "zoë", `a "b" \c`, "전화 1", "می\u200cروم", "a\u00a0b"} {
+		if got := Printable(s); got != s {
+			t.Errorf("Printable(%q) = %s, want it unchanged", s, got)
+		}
+	}
+	for s, want := range map[string]string{
+		"\x1b[2J": `"\x1b[2J"`, "a\nb": `"a\nb"`, "a\tb": `"a\tb"`, "\u202eab": `"\u202eab"`, "\x9b": `"\x9b"`,
+	} {
+		if got := Printable(s); got != want {
+			t.Errorf("Printable(%q) = %q, want %s", s, got, want)
+		}
+	}
+}
+
+// A scenario refuses such text, but an export may come from anyone.
+func TestLoggedTextCannotActOnATerminal(t *testing.T) {
+	const hostile = "a\x1b[2J\rb"
+	for _, status := range []engine.Status{engine.Taken, engine.Ignored, engine.Rejected} {
+		c, tr := request(t, hostile, 0, &events.SendBurst{Text: hostile})
+		tr.Status, tr.Reason = status, hostile
+		outcome, err := sys.Encode(events.Ended(hostile, hostile, hostile))
+		if err != nil {
+			t.Fatal(err)
+		}
+		tr.Outputs = []engine.Output{{Payload: outcome}}
+		l := NewLadder(sys)
+		l.Add(c, tr)
+		entry := Entry{
+			Time: c.Time.String(), Element: hostile, Entity: hostile, Machine: hostile, From: hostile, Guard: hostile,
+			Status: status.String(), Reason: hostile, Event: Event{Type: hostile, Fields: sys.Fields(tr.Input.Payload)},
+		}
+		for _, text := range []string{drawn(t, l), entry.String()} {
+			if strings.ContainsAny(text, "\x1b\r") || !strings.Contains(text, `a\x1b[2J\rb`) {
+				t.Errorf("%s: got %q, want the text quoted", status, text)
+			}
+		}
+	}
+}
+
+func TestRailsStayUnderWideNamesAndBesideLongTimes(t *testing.T) {
+	l := NewLadder(sys)
+	l.Add(request(t, "a", 0, &events.PowerOff{}))
+	l.Add(request(t, "전화기전화기", time.Second, &events.PowerOff{}))
+	l.Add(request(t, "z", 1000*time.Hour, &events.PowerOff{}))
+	const want = `       time  a     전화기전화기 z
+      0.000  @           |      |     PowerOff
+      1.000  |           @      |     PowerOff
+3600000.000  |           |      @     PowerOff
+`
+	got := drawn(t, l)
+	if got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+	lines := strings.Split(got, "\n")
+	if name, rail := uniseg.StringWidth(lines[0])-1, strings.Index(lines[3], "@"); name != rail {
+		t.Errorf("z is in column %d, and its rail in %d", name, rail)
+	}
+}
+
+func TestLadderCountsWhatIsPastItsLimit(t *testing.T) {
+	l := NewLadder(sys)
+	for range maxRungs {
+		l.Add(request(t, "a", 0, &events.PowerOff{}))
+	}
+	if strings.Contains(drawn(t, l), "more") {
+		t.Error("a ladder that is just full has left something out")
+	}
+	for range 3 {
+		l.Add(request(t, "late", 0, &events.PowerOff{}))
+	}
+	got := drawn(t, l)
+	if n := strings.Count(got, "PowerOff"); n != maxRungs || !strings.HasSuffix(got, "... and 3 more, which the log has\n") {
+		t.Errorf("got %d rungs, ending %q", n, got[len(got)-60:])
+	}
+}
+
+func TestLadderLeavesOutGeneratedPhones(t *testing.T) {
+	name, _ := scenario.GeneratedPhone(0)
+	l := NewLadder(sys)
+	l.Add(request(t, string(name), 0, &events.PowerOff{}))
+	if got := drawn(t, l); got != "" {
+		t.Errorf("got %q, want nothing", got)
+	}
+}
+
+func TestAPhoneNamedLikeAnElementHasItsOwnRail(t *testing.T) {
+	l := NewLadder(sys)
+	c, tr := request(t, "3214567890", 0, &events.StartChallenge{})
+	c.Partition.Element = events.HLR
+	l.Add(c, tr)
+	l.Add(request(t, "hlr", 0, &events.PowerOff{}))
+	if got := drawn(t, l); !strings.HasPrefix(got, "   time  hlr   hlr\n  0.000   |     @") {
+		t.Errorf("got\n%swant the phone, and then the HLR", got)
+	}
+}
