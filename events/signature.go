@@ -19,19 +19,28 @@ type Signed struct {
 	Count Count
 }
 
-// GlobalChallenge returns the inputs of AUTHR. The last six dialed digits, if there
-// are any, overwrite MIN1 from its low end (IS-95 6.3.12.1.6).
+// GlobalChallenge returns the inputs of AUTHR.
 func GlobalChallenge(rand auth.RAND, m MIN, esn auth.ESN, dialed Digits) auth.Challenge {
-	data := m.MIN1()
+	return auth.Challenge{RAND: rand, ESN: esn, Data: authData(m.MIN1(), dialed)}
+}
+
+// authData overwrites MIN1 from its low end with the last six dialed digits, if there
+// are any (IS-95 6.3.12.1.6).
+func authData(min1 uint32, dialed Digits) auth.Data {
+	data := min1
 	for i := range min(len(dialed), 6) {
 		data = data&^(0xf<<(4*i)) | dtmf(dialed[len(dialed)-1-i])<<(4*i)
 	}
-	return auth.Challenge{RAND: rand, ESN: esn, Data: auth.Data(data)}
+	return auth.Data(data)
 }
 
 // UniqueChallenge returns the inputs of AUTHU.
 func UniqueChallenge(randu auth.RANDU, m MIN, esn auth.ESN) auth.Challenge {
-	return GlobalChallenge(auth.RAND(uint32(randu)<<8|m.MIN2()&0xff), m, esn, "")
+	return GlobalChallenge(uniqueRAND(randu, m.MIN2()), m, esn, "")
+}
+
+func uniqueRAND(randu auth.RANDU, min2 uint32) auth.RAND {
+	return auth.RAND(uint32(randu)<<8 | min2&0xff)
 }
 
 // StationChallenge returns the inputs of AUTHBS.

@@ -1,0 +1,12 @@
+# A handset that signs nothing is challenged at each access.
+subscribers:
+  - name: alice
+    min: 321-555-0101
+    esn: 8a01c4d2
+    a_key: 7c1e5a90b3d2f468
+    ssd: 5d1f08c3a97be2406c3e91d7b08a24f5
+    handset: {authentication: false}
+steps:
+  - {do: power_on, phone: alice}
+  - {do: expect, phone: alice, procedure: unique_challenge, result: success}
+  - {do: expect, phone: alice, procedure: registration, result: success}

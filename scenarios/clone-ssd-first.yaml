@@ -1,0 +1,21 @@
+# A clone with the SSD calls first, and is served. The real phone's COUNT is then behind: its next
+# call brings an SSD update, ends the clone's call and shuts the clone out.
+subscribers:
+  - name: alice
+    min: 321-555-0101
+    esn: 8a01c4d2
+    a_key: 7c1e5a90b3d2f468
+    ssd: 5d1f08c3a97be2406c3e91d7b08a24f5
+steps:
+  - {do: power_on, phone: alice}
+  - {do: clone, phone: alice, as: copy, knows: ssd}
+  - {do: power_on, phone: copy}
+  - {do: dial, phone: copy, digits: 555-0123}
+  - {do: expect, phone: copy, procedure: origination, result: success}
+  - {do: dial, phone: alice, digits: 555-0123}
+  - {do: expect, phone: alice, procedure: origination, result: success}
+  - {do: hang_up, phone: alice}
+  - {do: expect, phone: alice, procedure: ssd_update, result: success}
+  - {do: expect, phone: copy, state: idle}
+  - {do: dial, phone: copy, digits: 555-0123}
+  - {do: expect, phone: copy, procedure: origination, result: failure, reason: SSD update failed}

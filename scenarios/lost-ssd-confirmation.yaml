@@ -1,0 +1,17 @@
+# Every confirmation of an SSD update is lost. The challenge proves the new SSD all the same.
+subscribers:
+  - name: alice
+    min: 321-555-0101
+    esn: 8a01c4d2
+    a_key: 7c1e5a90b3d2f468
+    ssd: 5d1f08c3a97be2406c3e91d7b08a24f5
+steps:
+  - {do: power_on, phone: alice}
+  - {do: dial, phone: alice, digits: 555-0123}
+  - {do: lose, phone: alice, event: SSDUpdateConfirmation, times: 4}
+  - {do: update_ssd, phone: alice}
+  - {do: expect, phone: alice, procedure: ssd_update, result: success}
+  - {do: hang_up, phone: alice}
+  - {do: dial, phone: alice, digits: 555-0123}
+  - {do: expect, phone: alice, procedure: origination, result: success}
+  - {do: hang_up, phone: alice}

@@ -1,0 +1,15 @@
+# A unique challenge and an SSD update run on the traffic channel, and the call goes on.
+subscribers:
+  - name: alice
+    min: 321-555-0101
+    esn: 8a01c4d2
+    a_key: 7c1e5a90b3d2f468
+    ssd: 5d1f08c3a97be2406c3e91d7b08a24f5
+steps:
+  - {do: power_on, phone: alice}
+  - {do: dial, phone: alice, digits: 555-0123}
+  - {do: challenge, phone: alice}
+  - {do: expect, phone: alice, procedure: unique_challenge, result: success}
+  - {do: update_ssd, phone: alice}
+  - {do: expect, phone: alice, procedure: ssd_update, result: success}
+  - {do: expect, phone: alice, state: traffic, substate: conversation}

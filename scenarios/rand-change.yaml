@@ -1,0 +1,13 @@
+# RAND changes while a probe is repeated. RANDC picks the previous RAND, and no challenge is needed.
+network:
+  timers: {Trand: 500ms}
+subscribers:
+  - name: alice
+    min: 321-555-0101
+    esn: 8a01c4d2
+    a_key: 7c1e5a90b3d2f468
+    ssd: 5d1f08c3a97be2406c3e91d7b08a24f5
+steps:
+  - {do: lose, phone: alice, event: Registration, times: 1}
+  - {do: power_on, phone: alice}
+  - {do: expect, phone: alice, procedure: registration, result: success}

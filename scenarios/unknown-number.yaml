@@ -1,0 +1,11 @@
+# A call from outside to a number that no subscriber has. Its outcome is listed under the number.
+subscribers:
+  - name: alice
+    min: 321-555-0101
+    esn: 8a01c4d2
+    a_key: 7c1e5a90b3d2f468
+    ssd: 5d1f08c3a97be2406c3e91d7b08a24f5
+steps:
+  - {do: power_on, phone: alice}
+  - {do: call_in, digits: 321-555-0177, from: 212-555-0199}
+  - {do: expect, phone: alice, state: idle}
