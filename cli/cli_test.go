@@ -110,3 +110,14 @@ func TestProgressDrawsLateAndClearsItself(t *testing.T) {
 		t.Errorf("left %q on the screen", &screen)
 	}
 }
+
+func TestProgressWithNoTotalShowsNoPercentage(t *testing.T) {
+	var screen strings.Builder
+	p := newProgress(&screen, "running", 0)
+	p.w, p.next = &screen, time.Time{}
+	p.set(5)
+	p.finish()
+	if got := screen.String(); !strings.Contains(got, "running") || strings.Contains(got, "%") || !strings.HasSuffix(got, " \r") {
+		t.Errorf("drew %q, want a spinner that is then cleared", got)
+	}
+}

@@ -27,7 +27,7 @@ of its machines, and no name draws them all.`,
 		Example: `  runner diagram --list
   runner diagram ms.call_processing
   runner diagram hlr.authentication --format dot | dot -Tsvg > ac.svg`,
-		Args:              operands(0, 1),
+		Args:              operands(cobra.MaximumNArgs(1)),
 		ValidArgsFunction: completeMachines,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			draw := diagramFormats[format]

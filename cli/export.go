@@ -27,10 +27,10 @@ in place of DIR. The logs stay sealed. With --with-keys the file opens anywhere,
 whoever has it can read every A-key; without, a reader needs --keys DIR.`,
 		Example: `  runner export ringback-1 -o tour.rbx --with-keys
   runner replay tour.rbx`,
-		Args: operands(1, 1),
+		Args: operands(cobra.ExactArgs(1)),
 		RunE: c.run,
 	}
-	c.logFlags.addTo(cmd)
+	c.addTo(cmd)
 	cmd.Flags().StringVarP(&c.output, "output", "o", "", "the `FILE` to write, which must not exist, or - for standard output")
 	cmd.Flags().BoolVar(&c.withKeys, "with-keys", false, "include the keys that open the logs")
 	must(cmd.MarkFlagRequired("output"))

@@ -49,9 +49,9 @@ func (f *logFlags) open(ctx context.Context, path string) (*network.Recording, e
 }
 
 // operands checks a command's arguments, and shows its usage if they are wrong.
-func operands(least, most int) cobra.PositionalArgs {
+func operands(check cobra.PositionalArgs) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
+		if check(cmd, args) != nil {
 			return fmt.Errorf("usage: %s; see %s --help", cmd.UseLine(), cmd.CommandPath())
 		}
 		return nil

@@ -35,10 +35,10 @@ outcome.`,
 		Example: `  runner log ringback-1 --phone phone-a
   runner log ringback-1 --element hlr --reveal
   runner log ringback-1 --json | jq 'select(.event.type == "Registration")'`,
-		Args: operands(1, 1),
+		Args: operands(cobra.ExactArgs(1)),
 		RunE: c.run,
 	}
-	c.logFlags.addTo(cmd)
+	c.addTo(cmd)
 	flags := cmd.Flags()
 	flags.StringVar((*string)(&c.filter.Phone), "phone", "", "only what concerns the phone `P`")
 	flags.StringVar((*string)(&c.filter.Element), "element", "", "only the element `E`, such as hlr or bs/n1; bs and vlr mean all of them")

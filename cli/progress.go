@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"time"
@@ -10,7 +11,7 @@ import (
 )
 
 // A progress is a bar that shows only at a terminal, and only once work has gone on
-// for a moment.
+// for a moment. With a total of zero it is a spinner.
 type progress struct {
 	w           io.Writer // nil if there is no terminal
 	description string
@@ -20,7 +21,7 @@ type progress struct {
 }
 
 func newProgress(w io.Writer, description string, total int64) *progress {
-	p := &progress{description: description, total: max(total, 1), next: time.Now().Add(300 * time.Millisecond)}
+	p := &progress{description: description, total: total, next: time.Now().Add(300 * time.Millisecond)}
 	if isTerminal(w) {
 		p.w = w
 	}
@@ -40,8 +41,14 @@ func (p *progress) set(done int64) {
 	}
 	p.next = time.Now().Add(100 * time.Millisecond)
 	if p.bar == nil {
-		p.bar = progressbar.NewOptions64(p.total,
-			progressbar.OptionSetWriter(p.w), progressbar.OptionSetDescription(p.description), progressbar.OptionClearOnFinish())
+		p.bar = progressbar.NewOptions64(cmp.Or(p.total, -1),
+			progressbar.OptionSetWriter(p.w), progressbar.OptionSetDescription(p.description), progressbar.OptionClearOnFinish(),
+			progressbar.OptionSetSpinnerChangeInterval(0), // No goroutine may draw after finish.
+			progressbar.OptionSetPredictTime(false))       // The pace is too uneven to predict from.
+	}
+	if p.total == 0 {
+		_ = p.bar.Add(1)
+		return
 	}
 	// Totals are estimates, and a bar that has filled does not draw again.
 	_ = p.bar.Set64(min(done, p.total-1))

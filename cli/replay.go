@@ -27,10 +27,10 @@ the first transition and field that differ, or the place where the log is damage
 		Example: `  runner replay ringback-1
   runner replay ringback-1 --algorithm md5-short
   runner replay tour.rbx --json`,
-		Args: operands(1, 1),
+		Args: operands(cobra.ExactArgs(1)),
 		RunE: c.run,
 	}
-	c.logFlags.addTo(cmd)
+	c.addTo(cmd)
 	c.algorithm.addTo(cmd, "replay with this algorithm for every subscriber")
 	cmd.Flags().BoolVar(&c.asJSON, "json", false, "print JSON")
 	return cmd

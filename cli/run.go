@@ -40,7 +40,7 @@ In the ladder, @ is a step, * a report or a timeout, and x a message lost on the
 		Example: `  runner run
   runner run scenarios/roaming.yaml --data roaming
   runner run --algorithm hmac-sha256 --json`,
-		Args:              operands(0, 1),
+		Args:              operands(cobra.MaximumNArgs(1)),
 		ValidArgsFunction: completeScenarios,
 		RunE:              c.run,
 	}

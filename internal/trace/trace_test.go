@@ -15,8 +15,8 @@ import (
 
 var sys = network.Machines()
 
-// request returns a commit in which a phone takes e, so long after the start.
-func request(t *testing.T, phone string, after time.Duration, e engine.Event) (*engine.Commit, *engine.Transition) {
+// requested returns a commit in which a phone takes e, so long after the start.
+func requested(t *testing.T, phone string, after time.Duration, e engine.Event) (*engine.Commit, *engine.Transition) {
 	t.Helper()
 	payload, err := sys.Encode(e)
 	if err != nil {
@@ -56,7 +56,7 @@ func TestPrintableQuotesOnlyWhatActsOnATerminal(t *testing.T) {
 func TestLoggedTextCannotActOnATerminal(t *testing.T) {
 	const hostile = "a\x1b[2J\rb"
 	for _, status := range []engine.Status{engine.Taken, engine.Ignored, engine.Rejected} {
-		c, tr := request(t, hostile, 0, &events.SendBurst{Text: hostile})
+		c, tr := requested(t, hostile, 0, &events.SendBurst{Text: hostile})
 		tr.Status, tr.Reason = status, hostile
 		outcome, err := sys.Encode(events.Ended(hostile, hostile, hostile))
 		if err != nil {
@@ -79,9 +79,9 @@ func TestLoggedTextCannotActOnATerminal(t *testing.T) {
 
 func TestRailsStayUnderWideNamesAndBesideLongTimes(t *testing.T) {
 	l := NewLadder(sys)
-	l.Add(request(t, "a", 0, &events.PowerOff{}))
-	l.Add(request(t, "전화기전화기", time.Second, &events.PowerOff{}))
-	l.Add(request(t, "z", 1000*time.Hour, &events.PowerOff{}))
+	l.Add(requested(t, "a", 0, &events.PowerOff{}))
+	l.Add(requested(t, "전화기전화기", time.Second, &events.PowerOff{}))
+	l.Add(requested(t, "z", 1000*time.Hour, &events.PowerOff{}))
 	const want = `       time  a     전화기전화기 z
       0.000  @           |      |     PowerOff
       1.000  |           @      |     PowerOff
@@ -100,13 +100,13 @@ func TestRailsStayUnderWideNamesAndBesideLongTimes(t *testing.T) {
 func TestLadderCountsWhatIsPastItsLimit(t *testing.T) {
 	l := NewLadder(sys)
 	for range maxRungs {
-		l.Add(request(t, "a", 0, &events.PowerOff{}))
+		l.Add(requested(t, "a", 0, &events.PowerOff{}))
 	}
 	if strings.Contains(drawn(t, l), "more") {
 		t.Error("a ladder that is just full has left something out")
 	}
 	for range 3 {
-		l.Add(request(t, "late", 0, &events.PowerOff{}))
+		l.Add(requested(t, "late", 0, &events.PowerOff{}))
 	}
 	got := drawn(t, l)
 	if n := strings.Count(got, "PowerOff"); n != maxRungs || !strings.HasSuffix(got, "... and 3 more, which the log has\n") {
@@ -117,7 +117,7 @@ func TestLadderCountsWhatIsPastItsLimit(t *testing.T) {
 func TestLadderLeavesOutGeneratedPhones(t *testing.T) {
 	name, _ := scenario.GeneratedPhone(0)
 	l := NewLadder(sys)
-	l.Add(request(t, string(name), 0, &events.PowerOff{}))
+	l.Add(requested(t, string(name), 0, &events.PowerOff{}))
 	if got := drawn(t, l); got != "" {
 		t.Errorf("got %q, want nothing", got)
 	}
@@ -125,10 +125,10 @@ func TestLadderLeavesOutGeneratedPhones(t *testing.T) {
 
 func TestAPhoneNamedLikeAnElementHasItsOwnRail(t *testing.T) {
 	l := NewLadder(sys)
-	c, tr := request(t, "3214567890", 0, &events.StartChallenge{})
+	c, tr := requested(t, "3214567890", 0, &events.StartChallenge{})
 	c.Partition.Element = events.HLR
 	l.Add(c, tr)
-	l.Add(request(t, "hlr", 0, &events.PowerOff{}))
+	l.Add(requested(t, "hlr", 0, &events.PowerOff{}))
 	if got := drawn(t, l); !strings.HasPrefix(got, "   time  hlr   hlr\n  0.000   |     @") {
 		t.Errorf("got\n%swant the phone, and then the HLR", got)
 	}
