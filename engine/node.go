@@ -25,9 +25,12 @@ type NodeConfig struct {
 	// Seed holds events for this partition that take effect once, before any other,
 	// such as its first provisioning. Their IDs are ignored.
 	Seed []Request
-	Key  Key
-	Log  Log
-	Bus  Bus
+	// Snapshot, if not nil, is from [Node.Snapshot], and spares reading the log up to it.
+	// One that is damaged or does not fit the log is passed over.
+	Snapshot []byte
+	Key      Key
+	Log      Log
+	Bus      Bus
 	// Random is the source of draws and nonces. It defaults to crypto/rand.
 	Random io.Reader
 	// Observe, if set, sees each new commit once it is stored and before its outputs
@@ -46,6 +49,9 @@ type Node struct {
 	inbox   inbox
 	peers   map[Partition]*peer
 	order   []*peer // as they were first met, so that a simulation repeats
+
+	recovery    Recovery
+	snapshotted uint64 // a commit that the log once had, by the word of a snapshot
 }
 
 // StartNode rebuilds the partition's state from its log. It then appends a commit,
@@ -67,8 +73,15 @@ func StartNode(ctx context.Context, cfg NodeConfig, now Time) (*Node, error) {
 		cfg: cfg, fold: fold, chain: NewChain(cfg.Partition, cfg.Key),
 		stepper: newStepper(cfg.System, cfg.Partition.Element, cfg.Random), peers: map[Partition]*peer{},
 	}
+	if cfg.Snapshot != nil {
+		n.recovery.Discarded = n.restore(ctx, cfg.Snapshot)
+		n.recovery.Snapshot, n.cfg.Snapshot = n.chain.tip.Number, nil
+	}
 	if err := n.recover(ctx); err != nil {
 		return nil, err
+	}
+	if last := n.chain.tip.Number; last < n.snapshotted {
+		return nil, n.chain.damage(last+1, fmt.Errorf("it is missing, though a snapshot was taken after commit %d", n.snapshotted))
 	}
 	c := &Commit{Time: max(now, n.chain.tip.Time+1), Start: &Start{Run: cfg.Run, Machines: cfg.System.versions(cfg.Partition.Element)}}
 	if n.chain.tip.Number == 0 {
@@ -117,6 +130,8 @@ func (n *Node) recover(ctx context.Context) error {
 			}
 		}
 		n.bookmark(c)
+		n.recovery.Commits++
+		n.recovery.Bytes += uint64(len(stored.Data))
 	}
 }
 

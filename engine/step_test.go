@@ -209,3 +209,12 @@ func TestIDsAreUniqueReproducibleAndNameTheirCause(t *testing.T) {
 	equal(t, "events", len(ids), 305)
 	equal(t, "same ids again", slices.Equal(ids, run()), true)
 }
+
+func TestSendingToAStrangerIsRejected(t *testing.T) {
+	spec := specOf(testMachine(count))
+	spec.Elements[1].Peers = []ElementName{"c"}
+	r := newRig(t, must(NewSystem(spec)))
+	says(t, r.send(alice, &Burst{To: bob, N: 1}).Reason, "a and b are not peers")
+	says(t, r.send(bob, &Burst{To: alice, N: 1}).Reason, "b and a are not peers")
+	equal(t, "status", r.send(bob, &Burst{To: Address{"c", "thing", "carol"}, N: 1}).Status, Taken)
+}
