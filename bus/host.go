@@ -33,6 +33,14 @@ type HostConfig struct {
 	Clock *VirtualClock
 	// Logger may be nil, for silence.
 	Logger *slog.Logger
+	// Replicas is how many copies JetStream keeps of the streams that the host makes. Zero
+	// means one.
+	Replicas int
+	// Shared has the host take partitions by lease, take snapshots and outlast outages.
+	// It needs the wall clock.
+	Shared bool
+	// Committed, if set, is told how long each append took, on the node's goroutine.
+	Committed func(p engine.Partition, took time.Duration)
 }
 
 // A Host runs nodes, each with a goroutine and a connection of its own. If one fails,

@@ -1,0 +1,61 @@
+package bus
+
+import (
+	"strconv"
+
+	"github.com/google/uuid"
+
+	"github.com/ringback/ringback/engine"
+)
+
+// What a shared host adds to an element's log, and what it needs in order to use it.
+//
+// With S for each of streamName, snapshotStreamName and "KV_"+leaseBucketName, a host
+// publishes to these subjects, and makes no consumer:
+//
+//	$JS.API.INFO
+//	$JS.API.STREAM.INFO.S
+//	$JS.API.STREAM.CREATE.S
+//	$JS.API.STREAM.MSG.GET.S
+//	$JS.API.STREAM.PURGE.<snapshotStreamName>
+//	$JS.API.DIRECT.GET.KV_<leaseBucketName>.>
+//	$KV.<leaseBucketName>.>
+//	elementPrefix(snapshotRoot)>
+//	elementPrefix(controlRoot)>, of its own element, to which it also subscribes
+//	answerSubject, for answers and for status
+//
+// The operator publishes to statusSubject, and listens on answerSubject.
+
+const snapshotRoot = "ringback-snap."
+
+func snapshotStreamName(network string, element engine.ElementName) string {
+	return streamName(network, element) + "_snapshots"
+}
+
+// snapshotSubject holds the chunks of p's snapshots.
+func snapshotSubject(network string, p engine.Partition) string {
+	return partitionSubject(snapshotRoot, network, p)
+}
+
+func leaseBucketName(network string, element engine.ElementName) string {
+	return streamName(network, element) + "_leases"
+}
+
+// leaseKey is p's key in its element's bucket.
+func leaseKey(p engine.Partition) string { return strconv.Itoa(p.Index) }
+
+// rosterSubject is where the hosts of an element tell each other that they run.
+func rosterSubject(network string, element engine.ElementName) string {
+	return elementPrefix(controlRoot, network, element) + "hosts"
+}
+
+// hostSubject has a subscriber for as long as the host is connected.
+func hostSubject(network string, element engine.ElementName, host uuid.UUID) string {
+	return rosterSubject(network, element) + "." + host.String()
+}
+
+// statusSubject is where the operator asks p's owner for its status. It is p's subject
+// for signals, so that whoever may signal may ask.
+func statusSubject(network string, p engine.Partition) string {
+	return partitionSubject(controlRoot, network, p)
+}
