@@ -128,6 +128,7 @@ type (
 	CountRequestResult struct {
 		Directed
 		History CallHistory
+		Heard   engine.Time // of the last access that the VLR has accepted itself
 	}
 	// CountUpdateReport says that a phone has confirmed a new COUNT.
 	CountUpdateReport struct {

@@ -33,6 +33,8 @@ type Access struct {
 	RegType    RegType `json:",omitempty"`
 	Digits     Digits  `json:",omitempty"`
 	MoreFields bool    `json:",omitempty"`
+	// Heard is when the cell heard it, which orders accesses that have waited in different places.
+	Heard engine.Time
 }
 
 // Challenge returns what the phone should have signed. RAND must be known.

@@ -90,3 +90,19 @@ func TestChallengeLeftOverFromAnEarlierUpdate(t *testing.T) {
 	l.send(handset, &events.HangUp{}, time.Minute)
 	l.expect("bob", events.ProcSSDUpdate, "")
 }
+
+// The phone's registration in the south waits behind a slow challenge, while the VLR in
+// the north, which has the SSD, lets it come back and make a call.
+func TestOvertakenAccessChangesNothing(t *testing.T) {
+	l := newLab(t, 1, true)
+	l.send(handset, &events.PowerOn{}, time.Second)
+	l.send(handset, &events.Lose{Event: "AuthenticationChallenge", Times: 1}, 0)
+	l.send(bob.Home(), &events.StartChallenge{}, 0)
+	l.send(handset, &events.Move{Cell: "s1"}, 100*time.Millisecond)
+	l.send(handset, &events.Move{Cell: "n1"}, 100*time.Millisecond)
+	l.send(handset, &events.Dial{Digits: "5550123"}, time.Minute)
+	l.expect("bob", events.ProcOrigination, "")
+	if serving := record[hlr.Subscriber](l, bob.Home()).Serving; serving != "north" || l.suspicions > 0 {
+		t.Errorf("served by %s, with %d clones suspected", serving, l.suspicions)
+	}
+}

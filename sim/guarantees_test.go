@@ -4,7 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
-	"strings"
+	"slices"
 	"testing"
 	"time"
 
@@ -70,6 +70,8 @@ func (s *story) quieten() {
 	}
 }
 
+var atRest = []engine.State{"idle", "off", "programmed", "auth_01", "active", "inactive"}
+
 func (s *story) checkNothingLeft() {
 	for a := range s.seen {
 		e, err := s.net.Entity(a)
@@ -90,7 +92,7 @@ func (s *story) checkNothingLeft() {
 			left = r.Job != nil || len(r.Waiting) > 0
 		}
 		for _, m := range e.Machines {
-			left = left || !strings.Contains(" idle off programmed auth_01 active inactive ", " "+string(m.State)+" ")
+			left = left || !slices.Contains(atRest, m.State)
 		}
 		if left || len(e.Timers) > 0 {
 			s.t.Errorf("%s has something left: %v %v %v", a, e.Machines, e.Timers, engine.FieldsOf(e.Record))

@@ -137,7 +137,7 @@ func (l *Ladder) add(r rung) {
 }
 
 // routing names the fields that say little beside an arrow.
-var routing = []string{"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction"}
+var routing = []string{"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction", "heard"}
 
 func label(eventType string, e engine.Event) string {
 	fields := slices.DeleteFunc(engine.FieldsOf(e), func(f engine.Field) bool {

@@ -62,6 +62,7 @@ func forwardAccess(s *cellStep, e *ev.AccessHeard) {
 			e.RAND = rand
 		}
 	}
+	e.Heard = s.Now()
 	toVLR(s, e.Leg, &ev.AccessRequest{Access: e.Access})
 }
 

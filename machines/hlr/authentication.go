@@ -54,6 +54,8 @@ var authentication = engine.Machine[Subscriber]{
 		on[request](idle).When("COUNT is at a VLR", shared).To(fetchingCount).Do(begin).Then(askForCount),
 		on[*ev.CountRequestResult](fetchingCount).If("this request", answersCountRequest).To(countFetched).Do(takeCount),
 		after(tCountRequest, fetchingCount).To(idle).Then(deny(ev.NetworkTimeout)),
+		// Its COUNT and its place are those of a phone that has since gone on.
+		on[request](idle, countFetched).If("a later access was accepted", overtaken).To(idle).Do(begin).Then(deny(ev.Abandoned)),
 
 		// The checks, in the standard's order.
 		on[request](idle, countFetched).When("SSD still zero", ssdZero).To(updating).Do(begin).Then(runUpdate),
@@ -94,6 +96,7 @@ func roomToWait(s *step) bool    { return len(s.Record.Waiting) < maxWaiting }
 func shared(s *step) bool        { return s.Record.SharedWith != "" }
 func ssdZero(s *step) bool       { return s.Record.SSD == auth.SSD{} }
 
+func overtaken(s *step, r request) bool  { return r.Heard < s.Record.Heard }
 func otherESN(s *step, r request) bool   { return r.ESN != s.Record.ESN }
 func unsigned(_ *step, r request) bool   { return r.Signed == nil }
 func wrongRANDC(_ *step, r request) bool { return r.RAND == nil }
@@ -139,7 +142,7 @@ func askForCount(s *step) {
 
 func takeCount(s *step, e *ev.CountRequestResult) {
 	sub := s.Record
-	sub.CallHistory = e.History
+	sub.CallHistory, sub.Heard = e.History, max(sub.Heard, e.Heard)
 	s.Raise(&ev.AuthenticationRequest{Access: *sub.Job.Access, VLR: sub.Job.VLR})
 }
 
@@ -180,8 +183,8 @@ func watchForClone(s *step) {
 	if !sub.Job.Mismatch || sub.Job.Access == nil {
 		return
 	}
-	recent := slices.DeleteFunc(sub.Mismatches, func(t engine.Time) bool { return s.Now().Sub(t) > alarmWindow })
-	if sub.Mismatches = append(recent, s.Now()); len(sub.Mismatches) >= alarmMismatches {
+	sub.Mismatches = slices.DeleteFunc(sub.Mismatches, func(t engine.Time) bool { return s.Now().Sub(t) > alarmWindow })
+	if sub.Mismatches = append(sub.Mismatches, s.Now()); len(sub.Mismatches) >= alarmMismatches {
 		s.Report(&ev.CloneAlarm{Leg: sub.Job.Access.Leg, Mismatches: len(sub.Mismatches)})
 		sub.Mismatches = sub.Mismatches[1:]
 	}
@@ -191,6 +194,7 @@ func accept(s *step) {
 	sub := s.Record
 	if a := sub.Job.Access; a != nil {
 		sub.Accept(a)
+		sub.Heard = a.Heard
 		share(s, sub.Job.VLR)
 		toVLR(s, sub.Job.VLR, &ev.AuthenticationRequestResult{Leg: a.Leg})
 	}

@@ -26,6 +26,7 @@ type Subscriber struct {
 	Algorithm ev.Algorithm `json:",omitempty"`
 	// CallHistory is out of date while the SSD is shared.
 	ev.CallHistory
+	Heard engine.Time // of the last accepted access
 
 	Serving    ev.VLR `json:",omitempty"`
 	SharedWith ev.VLR `json:",omitempty"`

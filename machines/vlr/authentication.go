@@ -44,7 +44,9 @@ func answersAccess(s *step, e *ev.AuthenticationRequestResult) bool {
 }
 
 func acceptLocally(s *step) {
-	s.Record.Shared.Accept(s.Record.Access)
+	v := s.Record
+	v.Shared.Accept(v.Access)
+	v.Shared.Heard = v.Access.Heard
 	s.Raise(&ev.Authenticated{})
 }
 
@@ -67,11 +69,12 @@ func storeSSD(s *step, e *ev.SharedSecretData) {
 	if e.History != nil {
 		shared.CallHistory = *e.History
 	} else {
-		shared.CallHistory = s.Record.Shared.CallHistory
+		shared.CallHistory, shared.Heard = s.Record.Shared.CallHistory, s.Record.Shared.Heard
 	}
 	s.Record.Shared = shared
 }
 
 func giveCount(s *step, e *ev.CountRequest) {
-	toHLR(s, &ev.CountRequestResult{Directed: e.Directed, History: s.Record.Shared.CallHistory})
+	shared := s.Record.Shared
+	toHLR(s, &ev.CountRequestResult{Directed: e.Directed, History: shared.CallHistory, Heard: shared.Heard})
 }

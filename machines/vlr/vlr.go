@@ -39,6 +39,7 @@ type SharedSSD struct {
 	SSD       auth.SSD
 	Algorithm ev.Algorithm `json:",omitempty"`
 	ev.CallHistory
+	Heard engine.Time // of the last access that it has passed
 }
 
 type (
