@@ -17,6 +17,7 @@ type batch struct {
 }
 
 // fill takes seeds, then input, then timers: an answer beats a timeout that it ties with.
+// Under overload input has half of the commit before overdue timers, so neither starves.
 func (b *batch) fill(due Time) error {
 	for b.size < maxCommitSize {
 		var err error
@@ -25,6 +26,8 @@ func (b *batch) fill(due Time) error {
 			r := b.cfg.Seed[b.fold.seeded]
 			id := childID(b.cfg.Run, fmt.Append(nil, b.cfg.Partition, " ", b.fold.seeded)...)
 			err = b.run(r.To.Kind, r.To.ID, Input{Payload: r.Payload, ID: id, Origin: FromSeed})
+		case b.size >= maxCommitSize/2 && len(timers) > 0 && timers[0].deadline <= due-maxTimerDelay:
+			err = b.fire(timers[0])
 		case len(b.inbox.queue) > 0:
 			err = b.take(b.inbox.pop())
 		case len(timers) > 0 && timers[0].deadline <= due:

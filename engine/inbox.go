@@ -116,6 +116,15 @@ func (n *Node) ask(p *peer) {
 	n.signal(Resend, p, p.queued)
 }
 
+// Resync asks each peer for what has not come, and announces what has been sent. Call it
+// when the bus may have lost events.
+func (n *Node) Resync() {
+	for _, p := range n.order {
+		n.ask(p)
+	}
+	n.Announce()
+}
+
 // catchUp asks for the next window from each sender whose last one has arrived.
 func (n *Node) catchUp() {
 	for _, p := range n.order {

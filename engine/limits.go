@@ -21,6 +21,8 @@ const (
 	// maxBacklog is how many events a receiver may be behind before its sender
 	// refuses new requests.
 	maxBacklog = 1 << 17
+	// maxTimerDelay is how long a timer that is due gives way to input: one second.
+	maxTimerDelay Time = 1e9
 	// resendWindow is how many events one resend carries.
 	resendWindow = 1 << 12
 	// requestMemory is how many request ids a partition keeps, to drop repeats.

@@ -91,7 +91,7 @@ func StartNode(ctx context.Context, cfg NodeConfig, now Time) (*Node, error) {
 		return nil, err
 	}
 	for _, id := range cfg.System.partitions {
-		if l := fold.links[id]; l != nil && id != cfg.Partition {
+		if l := n.fold.links[id]; l != nil && id != cfg.Partition {
 			p := n.peer(id)
 			p.queued = l.received
 			if l.received > 0 {
