@@ -54,7 +54,8 @@ func (c *Client) Close() { c.conn.Close() }
 
 // Submit returns when all the requests are durable. Those for one partition take effect
 // in order. It keeps trying a partition that is busy or down until ctx ends; some of the
-// requests may then have taken effect, and submitting them again is safe.
+// requests may then have taken effect, and submitting them again is safe. The error says
+// why, and may be [engine.ErrBusy] or [ErrStoreFull].
 func (c *Client) Submit(ctx context.Context, requests ...engine.Request) error {
 	queues := map[engine.Partition][]*engine.Request{}
 	for i := range requests {
@@ -105,12 +106,17 @@ func (s *submission) run(ctx context.Context) error {
 		switch err := s.attempt(ctx, window); {
 		case err == nil:
 			return nil
-		case errors.Is(err, engine.ErrBusy), errors.Is(err, errNotRunning), errors.Is(err, errNoAnswer), transient(err) && ctx.Err() == nil:
+		case errors.Is(err, errNotRunning):
+			cause = fmt.Errorf("%w: no process runs %s", err, s.to.Element)
+		case errors.Is(err, engine.ErrBusy), errors.Is(err, ErrStoreFull), errors.Is(err, errNoAnswer), transient(err) && ctx.Err() == nil:
 			cause = err
-			_ = pause(ctx, retryPause) // The loop tests ctx.
 		case ctx.Err() == nil:
 			return fmt.Errorf("submitting to %s: %w", s.to, err)
 		}
+		_ = pause(ctx, retryPause) // The loop tests ctx.
+	}
+	if !s.conn.IsConnected() {
+		cause = errUnreachable
 	}
 	return fmt.Errorf("submitting to %s: %w: %w", s.to, cause, ctx.Err())
 }
@@ -132,14 +138,20 @@ func (s *submission) attempt(ctx context.Context, window int) error {
 			}
 			size += len(all[sent].Body)
 		}
-		a, err := s.await(ctx, answers)
+		envelope, err := s.await(ctx, answers, formAnswer)
+		if err != nil {
+			return err
+		}
+		a, err := parseAnswer(envelope)
 		if err != nil {
 			return err
 		}
 		for ; stored < min(a.stored, sent); stored++ {
 			size -= len(all[stored].Body)
 		}
-		if s.queue = all[stored:]; a.refused && len(s.queue) > 0 {
+		if s.queue = all[stored:]; a.full && len(s.queue) > 0 {
+			return ErrStoreFull
+		} else if a.refused && len(s.queue) > 0 {
 			return engine.ErrBusy
 		}
 	}
@@ -156,21 +168,21 @@ func (s *submission) send(r request, reply string) error {
 	return s.conn.PublishRequest(subject, reply, data)
 }
 
-// await returns the next authentic answer. Its subject ties it to the attempt.
-func (s *submission) await(ctx context.Context, answers <-chan *nats.Msg) (answer, error) {
+// await returns the envelope of the next authentic reply. Its subject ties it to the attempt.
+func (s *submission) await(ctx context.Context, answers <-chan *nats.Msg, want form) ([]byte, error) {
 	for timeout := time.After(answerTimeout); ; {
 		select {
 		case <-ctx.Done():
-			return answer{}, ctx.Err()
+			return nil, ctx.Err()
 		case <-timeout:
-			return answer{}, errNoAnswer
+			return nil, errNoAnswer
 		case m := <-answers:
 			if m.Header.Get("Status") == "503" {
-				return answer{}, errNotRunning
+				return nil, errNotRunning
 			}
-			if f, err := parseFrame(m.Data); err == nil && f.form == formAnswer {
+			if f, err := parseFrame(m.Data); err == nil && f.form == want {
 				if _, err := s.sealer.open(s.to.Element, m.Subject, f); err == nil {
-					return parseAnswer(f.envelope)
+					return f.envelope, nil
 				}
 			}
 		}

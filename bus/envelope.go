@@ -69,15 +69,20 @@ type answer struct {
 	attempt uuid.UUID
 	stored  int
 	refused bool // the node will take no more of this attempt
+	full    bool // because its store is full
 }
 
 func (a answer) appendEnvelope(b []byte) []byte {
-	return msgp.AppendBool(appendPlace(msgp.AppendArrayHeader(b, 3), a.attempt, a.stored), a.refused)
+	b = appendPlace(msgp.AppendArrayHeader(b, 4), a.attempt, a.stored)
+	return msgp.AppendBool(msgp.AppendBool(b, a.refused), a.full)
 }
 
 func parseAnswer(envelope []byte) (a answer, err error) {
 	if a.attempt, a.stored, envelope, err = parsePlace(envelope); err == nil {
-		a.refused, _, err = msgp.ReadBoolBytes(envelope)
+		a.refused, envelope, err = msgp.ReadBoolBytes(envelope)
+	}
+	if err == nil && len(envelope) > 0 {
+		a.full, _, err = msgp.ReadBoolBytes(envelope)
 	}
 	return a, err
 }

@@ -35,6 +35,8 @@ const (
 	formRequest
 	formSignal
 	formAnswer
+	formQuery
+	formStatus
 )
 
 const (

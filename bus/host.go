@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/google/uuid"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ringback/ringback/engine"
@@ -19,6 +21,9 @@ var ErrClosed = errors.New("the host is closed")
 
 // closeGrace is how long Close waits for an append that is in flight.
 const closeGrace = 5 * time.Second
+
+// maxReplicas is JetStream's limit.
+const maxReplicas = 5
 
 // HostConfig is what a [Host] needs.
 type HostConfig struct {
@@ -44,14 +49,17 @@ type HostConfig struct {
 }
 
 // A Host runs nodes, each with a goroutine and a connection of its own. If one fails,
-// they all stop. Its methods are safe for concurrent use.
+// they all stop, but a shared host outlasts being fenced. Its methods are safe for concurrent use.
 type Host struct {
-	cfg     HostConfig
-	runners []*runner
-	running sync.WaitGroup
-	abort   context.CancelFunc
-	done    chan struct{}
-	closing sync.Once
+	cfg      HostConfig
+	self     holder
+	runners  []*runner
+	stewards map[engine.ElementName]*steward // empty unless it is shared
+	life     context.Context                 // ends when Close has waited long enough
+	running  sync.WaitGroup
+	abort    context.CancelFunc
+	done     chan struct{}
+	closing  sync.Once
 
 	mu      sync.Mutex
 	err     error         // why done is closed
@@ -60,23 +68,23 @@ type Host struct {
 
 // StartHost makes the streams that are missing, and starts each node from its log. The
 // context bounds only the start.
+//
+// A shared host returns at once, and does that as NATS and the leases allow. [Host.Status]
+// shows how far it is, and [Host.Done] reports what waiting cannot mend.
 func StartHost(ctx context.Context, cfg HostConfig) (*Host, error) {
 	if err := cfg.check(); err != nil {
 		return nil, err
 	}
-	if cfg.Logger == nil {
-		cfg.Logger = slog.New(slog.DiscardHandler)
-	}
-	life, abort := context.WithCancel(context.WithoutCancel(ctx))
-	h := &Host{cfg: cfg, abort: abort, done: make(chan struct{})}
-	for _, node := range cfg.Nodes {
-		h.runners = append(h.runners, &runner{
-			host: h, cfg: node, calls: make(chan func()), status: status{busy: true},
-			mail: mailbox{bell: newDoorbell(), log: cfg.Logger.With("partition", node.Partition.String())},
-		})
+	h := newHost(ctx, cfg)
+	if cfg.Shared {
+		for _, s := range h.stewards {
+			h.spawn(s.run)
+		}
+		return h, nil
 	}
 	// All listen before any speaks, so that a restart loses no signal.
-	for _, phase := range []func(*runner, context.Context) error{(*runner).connect, (*runner).start} {
+	start := func(r *runner, ctx context.Context) error { return r.start(ctx, nil) }
+	for _, phase := range []func(*runner, context.Context) error{(*runner).connect, start} {
 		g, ctx := errgroup.WithContext(ctx)
 		for _, r := range h.runners {
 			g.Go(func() error { return phase(r, ctx) })
@@ -87,18 +95,62 @@ func StartHost(ctx context.Context, cfg HostConfig) (*Host, error) {
 		}
 	}
 	for _, r := range h.runners {
-		h.running.Go(func() {
-			if err := r.run(life); err != nil {
-				h.fail(err)
-			}
-		})
+		h.spawn(func(ctx context.Context) error { return r.run(ctx, h.done) })
 	}
 	return h, nil
+}
+
+func newHost(ctx context.Context, cfg HostConfig) *Host {
+	if cfg.Logger == nil {
+		cfg.Logger = slog.New(slog.DiscardHandler)
+	}
+	machine, _ := os.Hostname() // The name is only for people to read.
+	h := &Host{cfg: cfg, done: make(chan struct{}), stewards: map[engine.ElementName]*steward{},
+		self: holder{uuid.New(), fmt.Sprintf("%s, pid %d", machine, os.Getpid())}}
+	h.life, h.abort = context.WithCancel(context.WithoutCancel(ctx))
+	for _, node := range cfg.Nodes {
+		p := node.Partition
+		log := cfg.Logger.With("partition", p.String())
+		r := &runner{
+			session: session{log: log, patient: cfg.Shared}, host: h, cfg: node, calls: make(chan func()),
+			status: status{busy: true}, view: PartitionStatus{Partition: p}, mail: mailbox{bell: newDoorbell(), log: log},
+		}
+		h.runners = append(h.runners, r)
+		if !cfg.Shared {
+			r.view.Owner = h.self.Name
+			continue
+		}
+		s := h.stewards[p.Element]
+		if s == nil {
+			s = &steward{
+				session: session{log: cfg.Logger.With("element", p.Element), patient: true}, host: h, element: p.Element,
+				roster: roster{bell: newDoorbell(), hosts: map[uuid.UUID]heartbeat{}},
+			}
+			s.bucket = leaseBucket{session: &s.session, name: leaseBucketName(cfg.Network, p.Element)}
+			h.stewards[p.Element] = s
+		}
+		s.seats = append(s.seats, &seat{runner: r})
+	}
+	return h
+}
+
+func (h *Host) spawn(run func(context.Context) error) {
+	h.running.Go(func() {
+		if err := run(h.life); err != nil {
+			h.fail(err)
+		}
+	})
 }
 
 func (cfg *HostConfig) check() error {
 	if cfg.Network == "" {
 		return errNoNetwork
+	}
+	if cfg.Shared && cfg.Clock != nil {
+		return errors.New("a shared host needs the wall clock")
+	}
+	if cfg.Replicas < 0 || cfg.Replicas > maxReplicas {
+		return fmt.Errorf("a stream may have 1 to %d replicas, not %d", maxReplicas, cfg.Replicas)
 	}
 	seen := map[engine.Partition]bool{}
 	for _, node := range cfg.Nodes {
@@ -151,8 +203,8 @@ func (h *Host) Err() error {
 	return h.err
 }
 
-// Close lets each node finish the commit that it is making, and stops it. It returns the
-// fatal error of a node that had failed.
+// Close lets each node finish the commit that it is making, and stops it. A shared host
+// then stores snapshots and releases its leases. Close returns the fatal error of a node that had failed.
 func (h *Host) Close() error {
 	h.closing.Do(func() {
 		h.fail(ErrClosed)
@@ -160,7 +212,10 @@ func (h *Host) Close() error {
 		defer time.AfterFunc(closeGrace, h.abort).Stop()
 		h.running.Wait()
 		for _, r := range h.runners {
-			r.disconnect()
+			r.close()
+		}
+		for _, s := range h.stewards {
+			s.close()
 		}
 	})
 	if err := h.Err(); !errors.Is(err, ErrClosed) {
@@ -173,7 +228,7 @@ func (h *Host) Close() error {
 // must not change the state or keep it.
 func (h *Host) Inspect(ctx context.Context, p engine.Partition, f func(*engine.Fold)) error {
 	i := slices.IndexFunc(h.runners, func(r *runner) bool { return r.cfg.Partition == p })
-	if i < 0 {
+	if i < 0 || !h.runners[i].describe().Owned {
 		return fmt.Errorf("this host does not run %s", p)
 	}
 	r, called := h.runners[i], make(chan struct{})
@@ -188,9 +243,9 @@ func (h *Host) Inspect(ctx context.Context, p engine.Partition, f func(*engine.F
 	}
 }
 
-// Stats counts the messages that did not reach a running host's nodes.
+// Stats counts the messages that a host could not use.
 type Stats struct {
-	Rejected uint64 // did not parse or authenticate, or were for another partition
+	Rejected uint64 // did not parse or authenticate, were for another partition, or are logged as rejected
 	Dropped  uint64 // found a queue full, and are sent again
 }
 
@@ -198,13 +253,8 @@ type Stats struct {
 func (h *Host) Stats() Stats {
 	var s Stats
 	for _, r := range h.runners {
-		s.Rejected += r.mail.rejected.Load()
-		s.Dropped += r.mail.dropped.Load()
-		for _, sub := range r.subs {
-			if n, err := sub.Dropped(); err == nil {
-				s.Dropped += uint64(n)
-			}
-		}
+		one := r.mail.stats()
+		s.Rejected, s.Dropped = s.Rejected+one.Rejected, s.Dropped+one.Dropped
 	}
 	return s
 }

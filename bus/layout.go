@@ -18,7 +18,6 @@ import (
 //	$JS.API.STREAM.CREATE.S
 //	$JS.API.STREAM.MSG.GET.S
 //	$JS.API.STREAM.PURGE.<snapshotStreamName>
-//	$JS.API.DIRECT.GET.KV_<leaseBucketName>.>
 //	$KV.<leaseBucketName>.>
 //	elementPrefix(snapshotRoot)>
 //	elementPrefix(controlRoot)>, of its own element, to which it also subscribes
@@ -32,7 +31,8 @@ func snapshotStreamName(network string, element engine.ElementName) string {
 	return streamName(network, element) + "_snapshots"
 }
 
-// snapshotSubject holds the chunks of p's snapshots.
+// snapshotSubject names the slot of p's newest snapshot. The slots, which hold the
+// chunks, are this subject with .a or .b added.
 func snapshotSubject(network string, p engine.Partition) string {
 	return partitionSubject(snapshotRoot, network, p)
 }

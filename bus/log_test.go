@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"log/slog"
 	"strings"
 	"testing"
 
@@ -15,8 +16,9 @@ import (
 func bank(index int) engine.Partition { return engine.Partition{Element: "bank", Index: index} }
 
 func (w *world) log(index int) *streamLog {
-	js := must(jetstream.New(w.conn()))
-	return &streamLog{js, must(makeStream(w.ctx, js, network, "bank", 2)), partitionSubject(logRoot, network, bank(index))}
+	s := &session{conn: w.conn(), log: slog.New(slog.DiscardHandler)}
+	s.js = must(jetstream.New(s.conn))
+	return &streamLog{s, must(makeStream(w.ctx, s.js, logSpec{network, "bank", w.run, 2, 1})), partitionSubject(logRoot, network, bank(index)), nil}
 }
 
 // readAll reads to the first error, which is nil for io.EOF.

@@ -35,23 +35,58 @@ type mailbox struct {
 
 	mu    sync.Mutex
 	queue []delivery
+	subs  []*nats.Subscription
 	size  atomic.Int64 // of the queue, and of what has been taken but not released
 }
 
-// subscribe fills the mailbox from subject.
-func (b *mailbox) subscribe(nc *nats.Conn, subject string, keys Keyring) (*nats.Subscription, error) {
-	s := newSealer(keys)
+// subscribe fills the mailbox from subject, with what intercept does not take.
+func (b *mailbox) subscribe(nc *nats.Conn, subject string, s *sealer, intercept func(any) bool) error {
 	sub, err := nc.Subscribe(subject, func(m *nats.Msg) {
 		if value, err := s.receive(m); err != nil {
 			b.reject(m.Subject, err)
-		} else {
+		} else if !intercept(value) {
 			b.put(delivery{value, len(m.Data) + deliveryOverhead})
 		}
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return sub, sub.SetPendingLimits(maxQueueSize/deliveryOverhead, maxQueueSize)
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.subs = append(b.subs, sub)
+	return sub.SetPendingLimits(maxQueueSize/deliveryOverhead, maxQueueSize)
+}
+
+// close unsubscribes, and empties the queue. The mailbox may be used again.
+func (b *mailbox) close() {
+	b.mu.Lock()
+	subs := b.subs
+	b.dropped.Add(b.overflow())
+	b.subs = nil
+	b.mu.Unlock()
+	for _, sub := range subs {
+		_ = sub.Unsubscribe() // It fails only on a closed connection.
+	}
+	left := b.take(nil)
+	for i := range left {
+		b.release(&left[i])
+	}
+}
+
+// overflow counts what the subscriptions have dropped. The caller holds mu.
+func (b *mailbox) overflow() (count uint64) {
+	for _, sub := range b.subs {
+		if n, err := sub.Dropped(); err == nil {
+			count += uint64(n)
+		}
+	}
+	return count
+}
+
+func (b *mailbox) stats() Stats {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return Stats{Rejected: b.rejected.Load(), Dropped: b.dropped.Load() + b.overflow()}
 }
 
 // receive parses m, and authenticates it under the key of the sender that it names.
@@ -79,6 +114,12 @@ func (s *sealer) receive(m *nats.Msg) (any, error) {
 			r.Body, err = s.open(Operator, m.Subject, f)
 		}
 		return &r, err
+	case formQuery:
+		id, _, _, err := parsePlace(f.envelope)
+		if err == nil {
+			_, err = s.open(Operator, m.Subject, f)
+		}
+		return &query{id}, err
 	}
 	return nil, errors.New("not an event, a signal or a request")
 }

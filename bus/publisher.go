@@ -9,6 +9,7 @@ import (
 // A publisher is one node's [engine.Bus]. It is for that node's goroutine.
 type publisher struct {
 	conn     *nats.Conn
+	lease    *lease
 	network  string
 	sys      *engine.System
 	sealer   *sealer
@@ -54,8 +55,9 @@ func (p *publisher) answer(a answer) {
 }
 
 // send may lose f, which the receiver then asks for again. StartHost has checked the keys.
+// While the lease has lapsed it waits, to learn whether it may send at all.
 func (p *publisher) send(peer engine.ElementName, subject string, f frame) {
-	if data, err := p.sealer.seal(peer, subject, f); err == nil {
+	if data, err := p.sealer.seal(peer, subject, f); err == nil && (p.lease == nil || p.lease.await(p.lease.tenure) == nil) {
 		_ = p.conn.Publish(subject, data)
 	}
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/ringback/ringback/engine"
@@ -21,14 +21,18 @@ const (
 
 // A runner owns one node, and the connection and goroutine that serve it.
 type runner struct {
-	host  *Host
-	cfg   engine.NodeConfig
-	conn  *nats.Conn
-	subs  []*nats.Subscription
-	mail  mailbox
-	calls chan func()
+	session
+	host   *Host
+	cfg    engine.NodeConfig
+	stream jetstream.Stream
+	store  *snapshotStore // nil unless the host is shared
+	mail   mailbox
+	calls  chan func()
 
 	// These belong to the goroutine.
+	lease     *lease       // nil unless the host is shared
+	snapshots *snapshotter // likewise
+	grace     grace
 	node      *engine.Node
 	out       *publisher
 	desk      desk
@@ -38,39 +42,68 @@ type runner struct {
 	timer     *time.Timer
 
 	status status // guarded by the host's mutex
+
+	viewMu sync.Mutex
+	view   PartitionStatus
 }
 
-// connect subscribes to the partition's subjects. NoEcho spares the node what it sends
-// to itself, which has taken effect in the commit that sent it.
-func (r *runner) connect(ctx context.Context) (err error) {
-	h, p := r.host, r.cfg.Partition
-	r.conn, err = h.cfg.Endpoint.Connect(nats.NoEcho(), nats.Name("ringback "+p.String()),
-		nats.ClosedHandler(func(*nats.Conn) { h.fail(fmt.Errorf("%s has lost its connection to NATS", p)) }),
-		nats.NoCallbacksAfterClientClose(),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { r.mail.log.Warn("NATS error", "error", err) }))
-	if err != nil {
+// connect opens the connection, and makes the streams that are missing.
+func (r *runner) connect(ctx context.Context) error {
+	cfg, p := &r.host.cfg, r.cfg.Partition
+	if err := r.dial(ctx, r.host, p.String(), r.mail.bell); err != nil {
 		return err
 	}
-	network, keys := h.cfg.Network, h.cfg.Keys[p.Element]
-	for _, subject := range []string{partitionSubject(eventRoot, network, p) + ".*", partitionSubject(controlRoot, network, p)} {
-		sub, err := r.mail.subscribe(r.conn, subject, keys)
-		if err != nil {
+	spec := logSpec{cfg.Network, p.Element, r.cfg.Run, partitionCount(r.cfg.System, p.Element), cfg.Replicas}
+	open := func(ctx context.Context) (err error) {
+		if r.stream, err = makeStream(ctx, r.js, spec); err == nil && cfg.Shared {
+			r.store, err = openSnapshots(ctx, &r.session, cfg.Network, p, cfg.Replicas)
+		}
+		return err
+	}
+	if cfg.Shared {
+		return r.retry(ctx, open)
+	}
+	if err := open(ctx); err != nil {
+		return err
+	}
+	if err := r.listen(); err != nil {
+		return err
+	}
+	return r.conn.FlushTimeout(callTimeout)
+}
+
+// listen subscribes to the partition's subjects.
+func (r *runner) listen() error {
+	network, p := r.host.cfg.Network, r.cfg.Partition
+	r.update(func(s *PartitionStatus) { s.Owned, s.Ready = true, false })
+	for _, subject := range []string{partitionSubject(eventRoot, network, p) + ".*", statusSubject(network, p)} {
+		out := r.newPublisher()
+		if err := r.mail.subscribe(r.conn, subject, out.sealer, func(v any) bool { return r.intercept(out, v) }); err != nil {
 			return fmt.Errorf("subscribing to %s: %w", subject, err)
 		}
-		r.subs = append(r.subs, sub)
 	}
-	js, err := jetstream.New(r.conn)
-	if err != nil {
-		return err
-	}
-	// The server has the subscriptions by the time that it answers this.
-	stream, err := makeStream(ctx, js, network, p.Element, partitionCount(r.cfg.System, p.Element))
-	if err != nil {
-		return err
-	}
-	r.out = &publisher{conn: r.conn, network: network, sys: r.cfg.System, sealer: newSealer(keys), subjects: map[route]string{}}
-	r.cfg.Key, r.cfg.Bus, r.cfg.Log = keys.Log, r.out, &streamLog{js, stream, partitionSubject(logRoot, network, p)}
 	return nil
+}
+
+func (r *runner) newPublisher() *publisher {
+	cfg := &r.host.cfg
+	return &publisher{conn: r.conn, lease: r.lease, network: cfg.Network, sys: r.cfg.System,
+		sealer: newSealer(cfg.Keys[r.cfg.Partition.Element]), subjects: map[route]string{}}
+}
+
+// intercept answers, on a subscription's goroutine, what cannot wait for the node.
+func (r *runner) intercept(out *publisher, v any) bool {
+	switch v := v.(type) {
+	case *query:
+		out.status(v.id, r.describe())
+		return true
+	case *request:
+		if errors.Is(r.problem(), ErrStoreFull) {
+			out.answer(answer{attempt: v.attempt, refused: true, full: true})
+			return true
+		}
+	}
+	return false
 }
 
 func partitionCount(sys *engine.System, element engine.ElementName) (n int) {
@@ -82,13 +115,40 @@ func partitionCount(sys *engine.System, element engine.ElementName) (n int) {
 	return n
 }
 
-func (r *runner) start(ctx context.Context) (err error) {
-	r.node, err = engine.StartNode(ctx, r.cfg, r.host.now())
+func (r *runner) start(ctx context.Context, snapshot []byte) (err error) {
+	h, cfg := r.host, r.cfg
+	r.out, r.announced = r.newPublisher(), 0
+	cfg.Key, cfg.Bus, cfg.Observe = h.cfg.Keys[cfg.Partition.Element].Log, r.out, r.observe
+	cfg.Log = &streamLog{&r.session, r.stream, partitionSubject(logRoot, h.cfg.Network, cfg.Partition), r.lease}
+	if h.cfg.Committed != nil {
+		cfg.Log = timedLog{cfg.Log, func(took time.Duration) { h.cfg.Committed(cfg.Partition, took) }}
+	}
+	if snapshot != nil {
+		cfg.Snapshot = snapshot
+	}
+	if r.node, err = engine.StartNode(ctx, cfg, h.now()); err == nil {
+		r.update(func(s *PartitionStatus) { s.Ready = true })
+	}
 	return err
 }
 
-// run serves the node until the host stops or the node fails.
-func (r *runner) run(ctx context.Context) error {
+func (r *runner) observe(c *engine.Commit) {
+	r.update(func(s *PartitionStatus) { s.Commit = c.Number })
+	if r.snapshots != nil {
+		r.snapshots.grow(1, uint64(len(c.Stored.Data)))
+	}
+	for i := range c.Transitions {
+		if t := &c.Transitions[i]; t.Status == engine.Rejected {
+			r.mail.reject(t.Input.Type, errors.New(t.Reason))
+		}
+	}
+	if r.cfg.Observe != nil {
+		r.cfg.Observe(c)
+	}
+}
+
+// run serves the node until stop is closed or the node fails.
+func (r *runner) run(ctx context.Context, stop <-chan struct{}) error {
 	ticker := time.NewTicker(announceInterval)
 	defer ticker.Stop()
 	r.timer = time.AfterFunc(time.Hour, r.mail.bell.ring)
@@ -98,8 +158,10 @@ func (r *runner) run(ctx context.Context) error {
 			return err
 		}
 		select {
-		case <-r.host.done:
+		case <-stop:
 			return nil
+		case <-ctx.Done():
+			return ctx.Err()
 		case <-ticker.C:
 			r.announce()
 		case call := <-r.calls:
@@ -114,14 +176,25 @@ func (r *runner) turn(ctx context.Context) error {
 	if err := r.drain(ctx); err != nil {
 		return err
 	}
-	now := r.host.now()
+	// The time is read first, so that a stall after the test makes no more timers due.
+	now, flush := r.host.now(), r.node.Flush
+	held, err := r.holdTimers(ctx)
+	if err != nil {
+		return err
+	} else if held {
+		now, flush = r.host.now(), r.node.FlushInput
+	}
 	if deadline, ok := r.node.Deadline(); r.node.Ready() || ok && deadline <= now {
 		r.host.report(r, status{busy: true})
 	}
-	if err := r.node.Flush(ctx, now); err != nil {
+	if err := flush(ctx, now); err != nil {
 		return err
 	}
 	r.desk.answer(r.out)
+	r.update(func(s *PartitionStatus) { s.Lag, s.Backlog = r.node.Lag(), r.node.Backlog() })
+	if r.snapshots != nil && r.snapshots.due() {
+		r.snapshots.take(ctx, r.node)
+	}
 
 	s := status{busy: r.node.Ready() || r.next < len(r.taken) || r.mail.size.Load() > 0}
 	s.deadline, s.timed = r.node.Deadline()
@@ -131,6 +204,8 @@ func (r *runner) turn(ctx context.Context) error {
 	switch clock := r.host.cfg.Clock; {
 	case s.busy:
 		r.mail.bell.ring()
+	case held:
+		r.timer.Reset(retryPause)
 	case s.timed && clock != nil:
 		clock.alarm(r.mail.bell, s.deadline)
 	case s.timed:
@@ -168,17 +243,4 @@ func (r *runner) drain(ctx context.Context) error {
 		r.mail.release(&r.taken[r.next])
 	}
 	return nil
-}
-
-// disconnect sends what is still buffered, if the server is there to take it.
-func (r *runner) disconnect() {
-	if r.conn == nil {
-		return
-	}
-	if r.conn.IsConnected() {
-		if err := r.conn.FlushTimeout(time.Second); err != nil && !errors.Is(err, nats.ErrConnectionClosed) {
-			r.mail.log.Warn("the last events may not have been published", "error", err)
-		}
-	}
-	r.conn.Close()
 }

@@ -1,7 +1,16 @@
 package bus
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/google/uuid"
+	"github.com/nats-io/nats.go"
+	"github.com/tinylib/msgp/msgp"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ringback/ringback/engine"
 )
@@ -27,7 +36,103 @@ type PartitionStatus struct {
 }
 
 // Status returns the status of each of the host's partitions. It never waits for a node.
-func (h *Host) Status() []PartitionStatus { return nil }
+func (h *Host) Status() []PartitionStatus {
+	all := make([]PartitionStatus, len(h.runners))
+	for i, r := range h.runners {
+		all[i] = r.describe()
+	}
+	return all
+}
 
-// Status asks the owner of each partition for its status.
-func (c *Client) Status(ctx context.Context) ([]PartitionStatus, error) { return nil, ctx.Err() }
+func (r *runner) update(f func(*PartitionStatus)) {
+	r.viewMu.Lock()
+	defer r.viewMu.Unlock()
+	f(&r.view)
+}
+
+// leased records who holds the lease, and whether that is another host, in good health.
+func (r *runner) leased(owner string, standby bool) {
+	r.update(func(s *PartitionStatus) {
+		if s.Owner = owner; !s.Owned {
+			s.Ready = standby
+		}
+	})
+}
+
+func (r *runner) describe() (s PartitionStatus) {
+	r.update(func(view *PartitionStatus) { s = *view })
+	stats := r.mail.stats()
+	s.Rejected, s.Dropped = stats.Rejected, stats.Dropped
+	problem := r.problem()
+	if steward := r.host.stewards[s.Partition.Element]; steward != nil {
+		problem = cmp.Or(steward.problem(), problem)
+	}
+	if errors.Is(problem, ErrStoreFull) {
+		problem = ErrStoreFull
+	}
+	if problem != nil {
+		s.Problem = problem.Error()
+	}
+	return s
+}
+
+// A query asks a partition's owner for its status.
+type query struct{ id uuid.UUID }
+
+func (p *publisher) status(id uuid.UUID, s PartitionStatus) {
+	if data, err := json.Marshal(s); err == nil {
+		p.send(Operator, answerSubject(p.network, id), frame{form: formStatus, envelope: msgp.AppendBytes(nil, data), body: noBody})
+	}
+}
+
+// Status asks the owner of each partition for its status. A partition whose owner does
+// not answer in 2 s counts as having none.
+func (c *Client) Status(ctx context.Context) ([]PartitionStatus, error) {
+	if !c.conn.IsConnected() {
+		return nil, errUnreachable
+	}
+	partitions := c.sys.Partitions()
+	all := make([]PartitionStatus, len(partitions))
+	g, ctx := errgroup.WithContext(ctx)
+	for i, p := range partitions {
+		g.Go(func() error {
+			all[i].Partition = p
+			switch err := (&submission{Client: c, to: p, sealer: newSealer(c.keys)}).ask(ctx, &all[i]); {
+			case errors.Is(err, errNotRunning):
+				all[i].Problem = "no process runs it"
+			case errors.Is(err, errNoAnswer):
+				all[i].Problem = err.Error()
+			case err != nil:
+				return fmt.Errorf("asking %s for its status: %w", p, err)
+			}
+			return nil
+		})
+	}
+	if err := g.Wait(); err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+func (s *submission) ask(ctx context.Context, status *PartitionStatus) error {
+	id, subject, replies := uuid.New(), statusSubject(s.network, s.to), make(chan *nats.Msg, 4)
+	sub, err := s.conn.ChanSubscribe(answerSubject(s.network, id), replies)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = sub.Unsubscribe() }() // It fails only on a closed connection.
+	data, err := s.sealer.seal(s.to.Element, subject, frame{form: formQuery, envelope: appendPlace(msgp.AppendArrayHeader(nil, 2), id, 0), body: noBody})
+	if err != nil {
+		return err
+	}
+	if err := s.conn.PublishRequest(subject, sub.Subject, data); err != nil {
+		return err
+	}
+	if data, err = s.await(ctx, replies, formStatus); err != nil {
+		return err
+	}
+	if data, _, err = msgp.ReadBytesZC(data); err != nil {
+		return err
+	}
+	return json.Unmarshal(data, status)
+}
