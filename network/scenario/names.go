@@ -70,7 +70,9 @@ func newPhone(r *reader, name string) error {
 	if IsGenerated(events.Phone(name)) {
 		return fmt.Errorf("%q is reserved for a generated phone", name)
 	}
-	if line, ok := r.phones[name]; ok {
+	if line, ok := r.phones[name]; ok && line == 0 {
+		return fmt.Errorf("phone %s is already used", mention(name))
+	} else if ok {
 		return fmt.Errorf("phone %s is already used on line %d", mention(name), line)
 	}
 	return nil
@@ -98,3 +100,5 @@ func knownCell(r *reader, name string) error {
 	}
 	return unknown("cell", name, slices.Sorted(maps.Keys(r.cells)))
 }
+
+func knownElement(r *reader, name string) error { return among("element", name, r.elements) }

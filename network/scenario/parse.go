@@ -76,6 +76,7 @@ type reader struct {
 	phones     map[string]int     // the line of each subscriber and clone
 	mins       map[events.MIN]int // the line of each MIN
 	cells      map[string]bool
+	elements   []string
 	generated  int
 }
 
@@ -93,12 +94,19 @@ func readSubscribers(r *reader, n *node, s *Scenario) error {
 	return n.each(func(item *node) error { return r.subscriber(s, item) })
 }
 
-func readSteps(r *reader, n *node, s *Scenario) error {
-	for _, vlr := range s.Network.VLRs {
+func (r *reader) addCells(n Network) {
+	r.elements = []string{string(events.MS), string(events.HLR)}
+	for _, vlr := range n.VLRs {
+		r.elements = append(r.elements, string(vlr.Name.Element()))
 		for _, cell := range vlr.Cells {
 			r.cells[string(cell)] = true
+			r.elements = append(r.elements, string(cell.Element()))
 		}
 	}
+}
+
+func readSteps(r *reader, n *node, s *Scenario) error {
+	r.addCells(s.Network)
 	return n.each(func(item *node) error {
 		step, err := r.step(item)
 		s.Steps = append(s.Steps, step)
