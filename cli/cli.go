@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/internal/supervise"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/store"
 )
@@ -33,6 +34,7 @@ func Main() {
 // expectation or check, a divergence or a damaged log, and 2 for a wrong call or
 // unusable input.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	ctx = supervise.Context(ctx)
 	root := newRootCommand(stdout, stderr)
 	root.SetArgs(append([]string{}, args...)) // Given nil, cobra would read the process's.
 	err := root.ExecuteContext(ctx)
@@ -55,7 +57,8 @@ type failure struct{ error }
 func (f failure) Unwrap() error { return f.error }
 
 func isFailure(err error) bool {
-	return is[failure](err) || is[*network.StepError](err) || is[*engine.Divergence](err) || store.IsDamage(err)
+	return is[failure](err) || is[*network.StepError](err) || is[*network.OutageError](err) ||
+		is[*engine.Divergence](err) || store.IsDamage(err)
 }
 
 func is[E error](err error) bool {
@@ -84,7 +87,9 @@ log; 2 for a wrong call or unusable input.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	addGroup(root, "Run a network:", newRunCommand())
+	addGroup(root, "Run a network:", newRunCommand(), newSimCommand())
+	addGroup(root, "Set up, watch and restore a network:", newInitCommand(), newBrokerCommand(), newWatchCommand(), newRestoreCommand())
+	addGroup(root, "Run it as separate processes:", newUpCommand(), newServeCommand(), newStatusCommand())
 	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newExportCommand())
 	addGroup(root, "Look things up:", newDiagramCommand(), newAlgorithmsCommand(), newAuthCommand())
 	refuseUnknownTopics(root)

@@ -25,6 +25,7 @@ type runCommand struct {
 	algorithm algorithmFlag
 	noSync    bool
 	asJSON    bool
+	remote    remoteFlags
 }
 
 func newRunCommand() *cobra.Command {
@@ -36,10 +37,14 @@ func newRunCommand() *cobra.Command {
 print a ladder diagram and the outcomes. With no file, take a tour of the five IS-95
 procedures. The clock skips to the next timer whenever nothing is in flight.
 
-In the ladder, @ is a step, * a report or a timeout, and x a message lost on the radio.`,
+In the ladder, @ is a step, * a report or a timeout, and x a message lost on the radio.
+
+With --remote, take the steps on the wall clock, on the network of DIR that up or serve
+runs, and print the outcomes of this run. With no file, take those that DIR was made with.`,
 		Example: `  runner run
   runner run scenarios/roaming.yaml --data roaming
-  runner run --algorithm hmac-sha256 --json`,
+  runner run --algorithm hmac-sha256 --json
+  runner run scenarios/roaming.yaml --data net --remote`,
 		Args:              operands(cobra.MaximumNArgs(1)),
 		ValidArgsFunction: completeScenarios,
 		RunE:              c.run,
@@ -48,11 +53,18 @@ In the ladder, @ is a step, * a report or a timeout, and x a message lost on the
 	c.algorithm.addTo(cmd, "the algorithm of the subscribers who name none")
 	cmd.Flags().BoolVar(&c.noSync, "no-fsync", false, "do not wait for the disk, so that a power cut can lose commits")
 	cmd.Flags().BoolVar(&c.asJSON, "json", false, "print JSON")
+	c.remote.addTo(cmd)
 	must(cmd.MarkFlagDirname("data"))
 	return cmd
 }
 
 func (c *runCommand) run(cmd *cobra.Command, args []string) error {
+	if err := c.remote.check(cmd); err != nil {
+		return err
+	}
+	if c.remote.on {
+		return c.runRemote(cmd, args)
+	}
 	sc, err := loadScenario(args)
 	if err != nil {
 		return err
@@ -103,16 +115,25 @@ func (c *runCommand) print(cmd *cobra.Command, failed error) error {
 	if err != nil {
 		return err
 	}
+	if !c.asJSON {
+		if err := ladder.WriteText(cmd.OutOrStdout()); err != nil {
+			return err
+		}
+	}
+	return c.printReport(cmd, report, failed)
+}
+
+func (c *runCommand) printReport(cmd *cobra.Command, report network.Report, failed error) error {
 	out := cmd.OutOrStdout()
 	if c.asJSON {
 		r := newResult(report, failed)
 		r.Data = c.data
 		return printJSON(out, r)
 	}
-	if err := errors.Join(ladder.WriteText(out), printOutcomes(out, report)); err != nil {
+	if err := printOutcomes(out, report); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(out, "\n%d transitions, digest %s\nThe log is in %s. To replay it:\n\n    %s replay %s\n",
+	_, err := fmt.Fprintf(out, "\n%d transitions, digest %s\nThe log is in %s. To replay it:\n\n    %s replay %s\n",
 		report.Transitions, report.Digest, c.data, invocation(), shellQuote(c.data))
 	return err
 }

@@ -34,7 +34,10 @@ type StepError struct {
 }
 
 func (e *StepError) Error() string {
-	s := fmt.Sprintf("%s:%d: %s: %v", e.File, e.Step.Line, e.Step, e.Err)
+	s := fmt.Sprintf("%s: %v", e.Step, e.Err)
+	if e.Step.Line > 0 {
+		s = fmt.Sprintf("%s:%d: %s", e.File, e.Step.Line, s)
+	}
 	return strings.Join(append([]string{s}, e.States...), "\n  ")
 }
 
@@ -48,8 +51,8 @@ type Driver struct {
 
 	mu         sync.Mutex
 	summary    *Summary
-	current    *tracker
-	background *tracker // of the steps that said "wait: false"
+	current    map[*tracker]struct{} // of the steps that are being waited for
+	background *tracker              // of the steps that said "wait: false"
 	last       scenario.Step
 	horizon    engine.Time // by when those should have ended
 }
@@ -62,7 +65,7 @@ func NewDriver(sc *scenario.Scenario, setup Setup, sys *engine.System, random io
 	}
 	return &Driver{
 		Patience: 10 * time.Minute, file: sc.File, translator: newTranslator(sc, setup, sys, random),
-		summary: NewSummary(sys), current: newTracker(sys), background: newTracker(sys),
+		summary: NewSummary(sys), current: map[*tracker]struct{}{}, background: newTracker(sys),
 	}
 }
 
@@ -71,7 +74,9 @@ func (d *Driver) Observe(c *engine.Commit) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.summary.Add(c)
-	d.current.observe(c)
+	for k := range d.current {
+		k.observe(c)
+	}
 	d.background.observe(c)
 }
 
@@ -102,8 +107,13 @@ func (d *Driver) Finish(ctx context.Context, net Testbed) error {
 	return d.await(ctx, net, d.last, d.background, max(d.horizon, net.Now()))
 }
 
-// Step takes one step.
+// Step takes one step. Several may be taken at once, if the testbed allows it.
 func (d *Driver) Step(ctx context.Context, net Testbed, step scenario.Step) error {
+	return d.step(ctx, net, step, newTracker(d.summary.sys))
+}
+
+// step follows the step with k, unless it says "wait: false".
+func (d *Driver) step(ctx context.Context, net Testbed, step scenario.Step, k *tracker) error {
 	switch step.Do {
 	case scenario.Expect:
 		return locked(d, func() error { return d.fail(step, d.check(step), nil) })()
@@ -118,19 +128,20 @@ func (d *Driver) Step(ctx context.Context, net Testbed, step scenario.Step) erro
 			return err
 		}
 	}
+	d.mu.Lock()
 	requests, err := d.translator.requests(step)
+	d.mu.Unlock()
 	if err != nil {
 		return err
 	}
 	// The next step may well be for the clone, and must find it programmed.
 	wait, end := !step.NoWait || step.Do == scenario.Clone, net.Now().Add(step.For)
 	d.mu.Lock()
-	k := d.background
 	if wait {
-		d.current = newTracker(k.sys)
-		k = d.current
+		d.current[k] = struct{}{}
+		defer d.release(k)
 	} else {
-		d.last, d.horizon = step, max(d.horizon, end)
+		k, d.last, d.horizon = d.background, step, max(d.horizon, end)
 	}
 	k.follow(requests)
 	d.mu.Unlock()
@@ -138,6 +149,12 @@ func (d *Driver) Step(ctx context.Context, net Testbed, step scenario.Step) erro
 		return err
 	}
 	return d.await(ctx, net, step, k, end)
+}
+
+func (d *Driver) release(k *tracker) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	delete(d.current, k)
 }
 
 func (d *Driver) await(ctx context.Context, net Testbed, step scenario.Step, k *tracker, from engine.Time) error {
@@ -178,4 +195,9 @@ func (d *Driver) check(want scenario.Step) error {
 		return fmt.Errorf("the latest outcome is %s", o)
 	}
 	return nil
+}
+
+// Exists reports whether the network has such a handset yet.
+func (d *Driver) Exists(p events.Phone) bool {
+	return locked(d, func() bool { return d.summary.phones[p] != "" })()
 }

@@ -3,6 +3,7 @@ package network
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -29,6 +30,9 @@ type RunOptions struct {
 // while any event is in flight, and then skips to the next timer. The log is whole even
 // if a step fails, with a [*StepError].
 func Run(ctx context.Context, sc *scenario.Scenario, path string, opts RunOptions) (err error) {
+	if err := refuseSimulated(sc); err != nil {
+		return err
+	}
 	plan, err := NewPlan(sc, nil)
 	if err != nil {
 		return err
@@ -52,6 +56,15 @@ func Run(ctx context.Context, sc *scenario.Scenario, path string, opts RunOption
 	}
 	server.Close()
 	return errors.Join(err, dir.RecordEnds(context.WithoutCancel(ctx)))
+}
+
+func refuseSimulated(sc *scenario.Scenario) error {
+	for _, s := range sc.Steps {
+		if s.Do.Simulated() {
+			return fmt.Errorf("%s:%d: only runner sim can take the step %s", sc.File, s.Line, s.Do)
+		}
+	}
+	return nil
 }
 
 func runOn(ctx context.Context, sc *scenario.Scenario, dir *store.Dir, endpoint bus.Endpoint, opts RunOptions) (err error) {

@@ -1,6 +1,8 @@
 package network
 
 import (
+	"maps"
+
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/machines/ms"
@@ -126,6 +128,11 @@ func (s *Summary) addReport(p engine.Payload) {
 	}
 }
 
+// forget drops the outcomes and alarms so far, but for each phone's latest.
+func (s *Summary) forget() {
+	s.report.Procedures, s.report.Alarms, s.tallies = []events.Outcome{}, nil, map[events.Procedure]Tally{}
+}
+
 // Phone returns a phone's present state.
 func (s *Summary) Phone(p events.Phone) PhoneState {
 	state, substate := ms.SplitState(s.phones[p])
@@ -145,7 +152,7 @@ func (s *Summary) Latest(p events.Phone, procedure events.Procedure) *events.Out
 func (s *Summary) Report() Report {
 	r := s.report
 	r.Digest, r.Phones = s.digest.String(), map[events.Phone]PhoneState{}
-	totals := Totals{States: map[string]int{}, Procedures: s.tallies}
+	totals := Totals{States: map[string]int{}, Procedures: maps.Clone(s.tallies)}
 	for p := range s.phones {
 		if state := s.Phone(p); scenario.IsGenerated(p) {
 			totals.Phones++

@@ -7,6 +7,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network/scenario"
 )
 
 // A tracker follows all that some requests lead to, and nothing else, so a step can
@@ -15,6 +17,7 @@ type tracker struct {
 	sys      *engine.System
 	inFlight map[uuid.UUID]struct{}
 	waiting  map[machineOf]engine.State // machines that these events have left busy
+	outcomes []events.Outcome           // of named phones, if it is not nil to begin with
 	refused  error                      // the first request that was not taken
 }
 
@@ -59,8 +62,17 @@ func (k *tracker) observe(c *engine.Commit) {
 		for j := range t.Outputs {
 			if o := &t.Outputs[j]; !o.IsReport() {
 				k.inFlight[o.ID] = struct{}{}
+			} else if k.outcomes != nil {
+				k.note(o.Payload)
 			}
 		}
+	}
+}
+
+func (k *tracker) note(report engine.Payload) {
+	e, _ := k.sys.Decode(report) // What does not decode is no outcome.
+	if o, ok := e.(*events.Outcome); ok && !scenario.IsGenerated(o.Phone) {
+		k.outcomes = append(k.outcomes, *o)
 	}
 }
 

@@ -1,0 +1,198 @@
+package network
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+)
+
+// DefaultOutage is how long a [Remote] waits for a part of the network that is down.
+const DefaultOutage = 20 * time.Second
+
+// RemoteOptions adjust [Connect].
+type RemoteOptions struct {
+	// Endpoint is what the user has said of the server. See [store.Dir.Endpoint].
+	Endpoint bus.Endpoint
+	// Outage is how long the broker or a partition may be down before a step fails with
+	// an [*OutageError]. It defaults to [DefaultOutage].
+	Outage time.Duration
+}
+
+// A Remote is the [Testbed] of a network that runs in other processes, on the wall
+// clock. It learns what has happened by following the logs.
+type Remote struct {
+	scenario *scenario.Scenario
+	outage   time.Duration
+	client   *bus.Client
+	logs     *Recording
+	driver   *Driver
+	follower *follower
+
+	life    context.Context // ends when the logs are no longer followed
+	end     context.CancelCauseFunc
+	stopped chan struct{}
+}
+
+// Connect joins the network of a data folder, and waits for its broker if need be. The
+// phones and cells of sc must be among the network's.
+func Connect(ctx context.Context, dir *store.Dir, sc *scenario.Scenario, opts RemoteOptions) (*Remote, error) {
+	own, err := StoredScenario(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkPart(sc, own); err != nil {
+		return nil, fmt.Errorf("%s does not fit the network in %s: %w", sc.File, dir.Path, err)
+	}
+	r := &Remote{scenario: sc, outage: cmp.Or(opts.Outage, DefaultOutage), follower: newFollower(), stopped: make(chan struct{})}
+	err = untilReachable(ctx, r.outage, func() error {
+		server, err := dir.Endpoint(bus.Operator, opts.Endpoint)
+		if err != nil {
+			return err
+		}
+		if r.client, err = Dial(dir, server); err != nil {
+			return err
+		}
+		if r.logs, err = Open(ctx, dir.Path, store.Options{Server: server}); err != nil {
+			r.client.Close()
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.driver = NewDriver(sc, r.logs.Setup, r.logs.System, nil)
+	r.life, r.end = context.WithCancelCause(context.WithoutCancel(ctx))
+	go func() {
+		defer close(r.stopped)
+		m := r.logs.Merge()
+		defer m.Close()
+		r.end(r.follower.run(r.life, m, r.observe))
+	}()
+	return r, nil
+}
+
+// Dial connects to the network of a data folder as its operator.
+func Dial(dir *store.Dir, given bus.Endpoint) (*bus.Client, error) {
+	sys, err := systemOf(dir)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := dir.Keyring(bus.Operator)
+	if err != nil {
+		return nil, err
+	}
+	endpoint, err := dir.Endpoint(bus.Operator, given)
+	if err != nil {
+		return nil, err
+	}
+	return bus.Dial(endpoint, dir.Manifest.Network, sys, keys)
+}
+
+// StoredScenario returns the scenario from which a data folder was made.
+func StoredScenario(dir *store.Dir) (*scenario.Scenario, error) {
+	text, err := dir.Scenario()
+	if err != nil {
+		return nil, err
+	}
+	return scenario.Parse("the scenario of "+dir.Path, text, Vocabulary())
+}
+
+// checkPart says what sc has that the network lacks.
+func checkPart(sc, network *scenario.Scenario) error {
+	numbers := map[events.Phone]events.MIN{}
+	for _, s := range network.Subscribers {
+		numbers[s.Name] = s.Home.MIN
+	}
+	for _, s := range sc.Subscribers {
+		if number, ok := numbers[s.Name]; !ok {
+			return fmt.Errorf("the network has no phone %q", s.Name)
+		} else if number != s.Home.MIN {
+			return fmt.Errorf("the network's %s has the MIN %s, not %s", s.Name, number, s.Home.MIN)
+		}
+	}
+	if sc.Generated > network.Generated {
+		return fmt.Errorf("the network has %d generated phones, not %d", network.Generated, sc.Generated)
+	}
+	for _, step := range sc.Steps {
+		serves := func(v scenario.VLR) bool { return slices.Contains(v.Cells, step.Cell) }
+		if step.Cell != "" && !slices.ContainsFunc(network.Network.VLRs, serves) {
+			return fmt.Errorf("the network has no cell %q", step.Cell)
+		}
+	}
+	return nil
+}
+
+// observe also learns of the clones that others have made.
+func (r *Remote) observe(c *engine.Commit) {
+	d := r.driver
+	d.Observe(c)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for i := range c.Transitions {
+		if t := &c.Transitions[i]; t.Input.Origin == engine.FromRequest && t.Status == engine.Taken {
+			e, _ := r.logs.System.Decode(t.Input.Payload) // It was taken, so it decodes.
+			if clone, ok := e.(*events.Clone); ok {
+				d.translator.numbers[clone.As] = d.translator.number(events.Phone(t.ID))
+			}
+		}
+	}
+}
+
+// Close disconnects. The network runs on.
+func (r *Remote) Close() error {
+	r.end(errors.New("the connection to the network is closed"))
+	<-r.stopped
+	r.client.Close()
+	return r.logs.Close()
+}
+
+// Drive waits until the whole network runs, and takes the scenario's steps. The report
+// has the procedures that have ended meanwhile, and the states and digest of the whole log.
+func (r *Remote) Drive(ctx context.Context) (Report, error) {
+	if err := refuseSimulated(r.scenario); err != nil {
+		return Report{}, err
+	}
+	err := r.guard(ctx, func(ctx context.Context) error {
+		if err := r.Ready(ctx); err != nil {
+			return err
+		}
+		err := r.follower.catchUp(ctx)
+		r.forget()
+		if err == nil {
+			err = r.driver.Drive(ctx, r, r.scenario.Steps)
+		}
+		if err == nil {
+			err = r.follower.catchUp(ctx)
+		}
+		return err
+	})
+	return r.driver.Report(), err
+}
+
+func (r *Remote) forget() {
+	r.driver.mu.Lock()
+	defer r.driver.mu.Unlock()
+	r.driver.summary.forget()
+}
+
+// Now returns the wall clock's time.
+func (*Remote) Now() engine.Time { return engine.TimeOf(time.Now()) }
+
+// Submit returns when the requests are durable.
+func (r *Remote) Submit(ctx context.Context, requests ...engine.Request) error {
+	return r.client.Submit(ctx, requests...)
+}
+
+// Run waits until done reports true or the time is until.
+func (r *Remote) Run(ctx context.Context, until engine.Time, done func() bool) error {
+	return r.follower.await(ctx, func() bool { return done() || r.Now() >= until })
+}

@@ -1,0 +1,160 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/network/store"
+)
+
+// ServeOptions adjust [Serve].
+type ServeOptions struct {
+	// Endpoint is what the user has said of the server. See [store.Dir.Endpoint].
+	Endpoint bus.Endpoint
+	// Replicas is how many copies JetStream keeps of a log that has yet to be made.
+	Replicas int
+	// Logger may be nil, for silence.
+	Logger *slog.Logger
+	// Observe, if set, sees each new commit once it is stored, on its partition's
+	// goroutine. It must not wait, or change the commit.
+	Observe func(*engine.Commit)
+	// Committed, if set, is told how long each commit took to store.
+	Committed func(engine.Partition, time.Duration)
+}
+
+// A Service runs some elements on the wall clock. It shares their partitions with the
+// other processes that serve them.
+type Service struct {
+	hosts []*bus.Host // one an element, since each has a NATS user of its own
+	done  chan struct{}
+}
+
+// Serve starts the elements, whose folders are all that it needs of dir. It waits for a
+// server that cannot be reached yet. The context bounds only the start.
+func Serve(ctx context.Context, dir *store.Dir, elements []engine.ElementName, opts ServeOptions) (*Service, error) {
+	sys, err := systemOf(dir)
+	if err != nil {
+		return nil, err
+	}
+	if opts.Logger == nil {
+		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	s := &Service{hosts: make([]*bus.Host, len(elements)), done: make(chan struct{})}
+	g, ctx := errgroup.WithContext(ctx)
+	for i, name := range elements {
+		g.Go(func() (err error) {
+			s.hosts[i], err = startElement(ctx, sys, dir, name, opts)
+			return err
+		})
+	}
+	if err := g.Wait(); err != nil {
+		s.hosts = slices.DeleteFunc(s.hosts, func(h *bus.Host) bool { return h == nil })
+		return nil, errors.Join(err, s.Close())
+	}
+	ended := sync.OnceFunc(func() { close(s.done) })
+	for _, h := range s.hosts {
+		go func() { <-h.Done(); ended() }()
+	}
+	if len(elements) > 0 && opts.Endpoint.URL != "" && !opts.Endpoint.InProcess() {
+		go s.record(dir, opts)
+	}
+	return s, nil
+}
+
+// record notes the server in the folder once it has proved right, so that readers find it.
+func (s *Service) record(dir *store.Dir, opts ServeOptions) {
+	for !slices.ContainsFunc(s.Status(), func(p bus.PartitionStatus) bool { return p.Owner != "" }) {
+		select {
+		case <-s.done:
+			return
+		case <-time.After(retryPause):
+		}
+	}
+	if err := dir.AdoptServer(opts.Endpoint); err != nil {
+		opts.Logger.Warn("the server is not recorded, so readers will need its URL", "error", err)
+	}
+}
+
+func startElement(ctx context.Context, sys *engine.System, dir *store.Dir, name engine.ElementName, opts ServeOptions) (host *bus.Host, err error) {
+	cfg := bus.HostConfig{Network: dir.Manifest.Network, Shared: true, Replicas: opts.Replicas, Logger: opts.Logger, Committed: opts.Committed}
+	if err := addElement(&cfg, sys, dir, name, opts.Observe); err != nil {
+		return nil, err
+	}
+	warned := false
+	err = untilReachable(ctx, 0, func() (err error) {
+		if cfg.Endpoint, err = dir.Endpoint(name, opts.Endpoint); err == nil {
+			host, err = bus.StartHost(ctx, cfg)
+		}
+		if !warned && (errors.Is(err, bus.ErrUnreachable) || errors.Is(err, store.ErrNoServer)) {
+			warned = true
+			opts.Logger.Warn("waiting for the NATS server", "element", name, "error", err)
+		}
+		return err
+	})
+	return host, err
+}
+
+func systemOf(dir *store.Dir) (*engine.System, error) {
+	setup, err := ReadSetup(dir.Manifest)
+	if err != nil {
+		return nil, err
+	}
+	return setup.System()
+}
+
+// Status returns the status of each of the elements' partitions.
+func (s *Service) Status() []bus.PartitionStatus {
+	var all []bus.PartitionStatus
+	for _, h := range s.hosts {
+		all = append(all, h.Status()...)
+	}
+	return all
+}
+
+// Done returns a channel that is closed when an element has failed or been closed.
+func (s *Service) Done() <-chan struct{} { return s.done }
+
+// Close stops the elements and gives up their partitions. It returns the fatal error of
+// any that had failed.
+func (s *Service) Close() error {
+	errs := make([]error, len(s.hosts))
+	var closing sync.WaitGroup
+	for i, h := range s.hosts {
+		closing.Go(func() { errs[i] = h.Close() })
+	}
+	closing.Wait()
+	return errors.Join(errs...)
+}
+
+// SelectElements returns the elements that the names stand for, each once. A sort of
+// element, such as "bs", stands for all of that sort.
+func SelectElements(m store.Manifest, names []string) ([]engine.ElementName, error) {
+	var all []string
+	for _, e := range m.Elements {
+		all = append(all, string(e.Name))
+	}
+	var selected []engine.ElementName
+	for _, name := range names {
+		before := len(selected)
+		for _, e := range all {
+			if e == name || strings.HasPrefix(e, name+"/") {
+				selected = append(selected, engine.ElementName(e))
+			}
+		}
+		if len(selected) == before {
+			return nil, fmt.Errorf("the network has no element %q; it has %s", name, strings.Join(all, ", "))
+		}
+	}
+	slices.Sort(selected)
+	return slices.Compact(selected), nil
+}

@@ -1,0 +1,23 @@
+package store
+
+import (
+	"path/filepath"
+
+	"github.com/ringback/ringback/bus"
+)
+
+// HostsBroker reports whether a lone broker belongs in this folder. It does not if the
+// logs are on a cluster or another server, where it would begin a second history.
+func (d *Dir) HostsBroker() (bool, error) {
+	recorded, err := d.readServer()
+	return (recorded.Own || recorded.URL == "") && len(d.nodeDirs()) == 0 && exists(filepath.Join(d.BrokerDir(), usersName)), err
+}
+
+// AdoptServer is [Dir.RecordServer], unless the folder has a broker of its own, for which
+// e may be just another name.
+func (d *Dir) AdoptServer(e bus.Endpoint) error {
+	if recorded, err := d.readServer(); err != nil || recorded.Own {
+		return err
+	}
+	return d.RecordServer(e)
+}
