@@ -73,6 +73,9 @@ func (s *stepper) dispatch() (err error) {
 	if err != nil {
 		return err
 	}
+	if from := t.Input.Sender.Element; !s.sys.maySend(from, s.element, event) {
+		return fmt.Errorf("%s may not send %s", from, t.Input.Type)
+	}
 	b, err := s.load()
 	if err != nil {
 		return err

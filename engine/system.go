@@ -23,6 +23,9 @@ type Element struct {
 	// Peers, unless it is nil, lists the only other elements that this one exchanges
 	// events with. A transport need then give no others a way to reach it.
 	Peers []ElementName
+	// Sends, unless it is nil, lists by example the only events that other elements take
+	// from this one. They reject the rest, so it cannot speak a part that is another's.
+	Sends []Event
 }
 
 // A Spec declares a whole protocol.
@@ -55,6 +58,7 @@ type element struct {
 	partitions int
 	kinds      map[string]*kind
 	peers      []ElementName
+	sends      map[reflect.Type]bool // nil allows all
 }
 
 type eventType struct {
@@ -112,6 +116,12 @@ func (s *System) addElements(elements []Element) error {
 		}
 		el := &element{partitions: max(e.Partitions, 1), kinds: map[string]*kind{}, peers: e.Peers}
 		s.elements[e.Name] = el
+		if e.Sends != nil {
+			el.sends = map[reflect.Type]bool{}
+		}
+		for _, event := range e.Sends {
+			el.sends[reflect.TypeOf(event)] = true
+		}
 		for i := range el.partitions {
 			s.partitions = append(s.partitions, Partition{e.Name, i})
 		}
@@ -221,6 +231,16 @@ func (s *System) Linked(a, b ElementName) bool {
 		return e != nil && (e.peers == nil || slices.Contains(e.peers, peer))
 	}
 	return a == b || allows(s.elements[a], b) && allows(s.elements[b], a)
+}
+
+// maySend reports whether to takes e from the element from, which is empty for an input
+// that no element has sent.
+func (s *System) maySend(from, to ElementName, e Event) bool {
+	if from == "" || from == to {
+		return true
+	}
+	el := s.elements[from]
+	return el == nil || el.sends == nil || el.sends[reflect.TypeOf(e)]
 }
 
 func (s *System) has(p Partition) bool {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/ringback/ringback/engine"
@@ -29,22 +30,18 @@ type Setup struct {
 }
 
 // NewSetup returns the setup of a scenario's network.
-func NewSetup(n scenario.Network) (Setup, error) {
+func NewSetup(n scenario.Network) Setup {
 	s := Setup{
 		Settings: events.Settings{
 			Algorithm: n.Algorithm, Authentication: n.Authentication, SSDShared: n.SSDShared, TrafficChannels: n.TrafficChannels,
 		},
-		Partitions: n.Partitions, Timers: n.Timers,
+		Partitions: n.Partitions, Timers: Machines().Timers(),
 	}
 	for _, v := range n.VLRs {
 		s.Areas = append(s.Areas, events.Area{VLR: v.Name, Cells: v.Cells})
 	}
-	sys, err := s.System()
-	if err != nil {
-		return Setup{}, err
-	}
-	s.Timers = sys.Timers()
-	return s, nil
+	maps.Copy(s.Timers, n.Timers)
+	return s
 }
 
 // ReadSetup returns the setup that a data folder or an export records.
@@ -67,12 +64,12 @@ func (s Setup) System() (*engine.System, error) {
 		peers := append([]engine.ElementName{events.HLR}, vlrs...)
 		for _, c := range a.Cells {
 			cells, peers = append(cells, c.Element()), append(peers, c.Element())
-			stations = append(stations, engine.Element{Name: c.Element(), Kinds: bs.Kinds(), Peers: []engine.ElementName{events.MS, a.VLR.Element()}})
+			stations = append(stations, engine.Element{Name: c.Element(), Kinds: bs.Kinds(), Sends: bsSends, Peers: []engine.ElementName{events.MS, a.VLR.Element()}})
 		}
-		registers = append(registers, engine.Element{Name: a.VLR.Element(), Partitions: s.Partitions, Kinds: vlr.Kinds(), Peers: peers})
+		registers = append(registers, engine.Element{Name: a.VLR.Element(), Partitions: s.Partitions, Kinds: vlr.Kinds(), Sends: vlrSends, Peers: peers})
 	}
-	phones := engine.Element{Name: events.MS, Partitions: s.Partitions, Kinds: ms.Kinds(), Peers: cells}
-	home := engine.Element{Name: events.HLR, Partitions: s.Partitions, Kinds: hlr.Kinds(), Peers: vlrs}
+	phones := engine.Element{Name: events.MS, Partitions: s.Partitions, Kinds: ms.Kinds(), Sends: msSends, Peers: cells}
+	home := engine.Element{Name: events.HLR, Partitions: s.Partitions, Kinds: hlr.Kinds(), Sends: hlrSends, Peers: vlrs}
 	return engine.NewSystem(engine.Spec{
 		Elements: slices.Concat([]engine.Element{phones}, stations, registers, []engine.Element{home}),
 		Events:   events.Unlisted(), Timers: s.Timers, Config: &s.Settings,
@@ -80,13 +77,15 @@ func (s Setup) System() (*engine.System, error) {
 }
 
 // Machines returns a network with one of each element, for its tables and timers.
-func Machines() *engine.System {
+func Machines() *engine.System { return machines() }
+
+var machines = sync.OnceValue(func() *engine.System {
 	sys, err := Setup{Settings: events.Settings{Areas: []events.Area{{VLR: "north", Cells: []events.Cell{"n1"}}}}}.System()
 	if err != nil {
 		panic(err) // The tables are constants, and tests validate them.
 	}
 	return sys
-}
+})
 
 // Vocabulary returns the names that a scenario may use.
 func Vocabulary() scenario.Vocabulary {
