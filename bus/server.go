@@ -4,27 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
+	"net/url"
 	"os"
 	"path/filepath"
-	"strconv"
 	"time"
 
 	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
-	"github.com/nats-io/nats.go"
 )
-
-// ServerOptions configures an embedded server.
-type ServerOptions struct {
-	// Dir holds the logs. It is made if need be, and serves one server at a time.
-	Dir string
-	// Listen is a host and port. An empty host is loopback, and port 0 any free one. If
-	// Listen is empty the server opens no socket.
-	Listen string
-	// NoSync acknowledges appends before they are fsynced, so a power cut can lose them.
-	NoSync bool
-}
 
 // A Server is a NATS server with JetStream, in this process.
 type Server struct {
@@ -33,7 +22,8 @@ type Server struct {
 	url  string
 }
 
-// StartServer starts a server and waits until it is ready.
+// StartServer starts a server and waits until it takes clients. A cluster's JetStream
+// is ready later, once most of its nodes run.
 func StartServer(o ServerOptions) (*Server, error) {
 	opts, err := o.nats()
 	if err != nil {
@@ -48,42 +38,25 @@ func StartServer(o ServerOptions) (*Server, error) {
 	} else if !locked {
 		return nil, fmt.Errorf("another server is using %s", o.Dir)
 	}
-	if s.nats, err = server.NewServer(opts); err != nil {
+	if err = o.checkPorts(); err == nil {
+		s.nats, err = server.NewServer(opts)
+	}
+	if err != nil {
 		return nil, errors.Join(err, s.lock.Close())
 	}
-	if err := s.start(); err != nil {
+	if err := s.start(cmp.Or(o.Logger, slog.New(slog.DiscardHandler))); err != nil {
 		s.Close()
 		return nil, fmt.Errorf("starting the NATS server: %w", err)
 	}
 	if o.Listen != "" {
-		s.url = s.nats.ClientURL()
+		s.url = s.clientURL()
 	}
 	return s, nil
 }
 
-func (o ServerOptions) nats() (*server.Options, error) {
-	if o.Dir == "" {
-		return nil, errors.New("a server needs a folder")
-	}
-	opts := &server.Options{
-		JetStream: true, StoreDir: o.Dir, SyncAlways: !o.NoSync,
-		NoSigs: true, DontListen: o.Listen == "",
-	}
-	if o.Listen == "" {
-		return opts, nil
-	}
-	host, port, err := net.SplitHostPort(o.Listen)
-	number, badPort := strconv.ParseUint(port, 10, 16)
-	if err != nil || badPort != nil {
-		return nil, fmt.Errorf("cannot listen on %q: want a host and port such as 127.0.0.1:4222", o.Listen)
-	}
-	opts.Host, opts.Port = cmp.Or(host, "127.0.0.1"), cmp.Or(int(number), server.RANDOM_PORT)
-	return opts, nil
-}
-
-func (s *Server) start() error {
-	fatal := make(fatalLog, 1)
-	s.nats.SetLogger(fatal, false, false)
+func (s *Server) start(log *slog.Logger) error {
+	fatal := make(chan error, 1)
+	s.nats.SetLogger(serverLog{fatal, log}, false, false)
 	s.nats.Start()
 	for {
 		ready := s.nats.ReadyForConnections(50 * time.Millisecond)
@@ -95,21 +68,35 @@ func (s *Server) start() error {
 	}
 }
 
-// A fatalLog keeps the server's first fatal message, its only report of a failed start.
-type fatalLog chan error
+// A serverLog passes on the server's complaints, and keeps its first fatal message,
+// which is its only report of a failed start.
+type serverLog struct {
+	fatal chan error
+	log   *slog.Logger
+}
 
-func (l fatalLog) Fatalf(format string, v ...any) {
+func (l serverLog) Fatalf(format string, v ...any) {
 	select {
-	case l <- fmt.Errorf(format, v...):
+	case l.fatal <- fmt.Errorf(format, v...):
 	default:
 	}
 }
 
-func (fatalLog) Errorf(string, ...any)  {}
-func (fatalLog) Warnf(string, ...any)   {}
-func (fatalLog) Noticef(string, ...any) {}
-func (fatalLog) Debugf(string, ...any)  {}
-func (fatalLog) Tracef(string, ...any)  {}
+func (l serverLog) Errorf(format string, v ...any) { l.log.Error(fmt.Sprintf(format, v...)) }
+func (l serverLog) Warnf(format string, v ...any)  { l.log.Warn(fmt.Sprintf(format, v...)) }
+func (serverLog) Noticef(string, ...any)           {}
+func (serverLog) Debugf(string, ...any)            {}
+func (serverLog) Tracef(string, ...any)            {}
+
+// clientURL returns a URL by which this host reaches the server.
+func (s *Server) clientURL() string {
+	u, err := url.Parse(s.nats.ClientURL())
+	if err != nil || !net.ParseIP(u.Hostname()).IsUnspecified() {
+		return s.nats.ClientURL()
+	}
+	u.Host = net.JoinHostPort(loopback, u.Port())
+	return u.String()
+}
 
 // Endpoint returns an endpoint that connects in process. Its URL, for other processes,
 // is empty unless the server listens.
@@ -120,27 +107,4 @@ func (s *Server) Close() {
 	s.nats.Shutdown()
 	s.nats.WaitForShutdown()
 	_ = s.lock.Close() // The lock ends with the process in any case.
-}
-
-// An Endpoint says how to reach a NATS server.
-type Endpoint struct {
-	URL      string
-	embedded *server.Server
-}
-
-// Connect returns a plain connection. One over the network reconnects for ever.
-func (e Endpoint) Connect(options ...nats.Option) (*nats.Conn, error) {
-	base := []nats.Option{nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond), nats.Timeout(10 * time.Second)}
-	switch {
-	case e.embedded != nil:
-		// An embedded server that has stopped never comes back.
-		base = append(base, nats.InProcessServer(e.embedded), nats.MaxReconnects(2))
-	case e.URL == "":
-		return nil, errors.New("the NATS endpoint has no URL")
-	}
-	nc, err := nats.Connect(e.URL, append(base, options...)...)
-	if err != nil {
-		return nil, fmt.Errorf("connecting to NATS: %w", err)
-	}
-	return nc, nil
 }

@@ -22,11 +22,19 @@ import (
 // or not. A missing stream is an empty log, and a torn last record is its end. Any other
 // fault in the files is an [*engine.DamageError] that names the file and the offset.
 func ReadStore(dir, network string, p engine.Partition, from engine.Position) engine.Reader {
+	return newStoreReader(dir, network, p, from)
+}
+
+func newStoreReader(dir, network string, p engine.Partition, from engine.Position) *storeReader {
 	stream := streamName(network, p.Element)
 	return &storeReader{from: uint64(from), storedLog: storedLog{
-		dir: filepath.Join(dir, "jetstream", "$G", "streams", stream, "msgs"), stream: stream, partition: p,
+		dir: streamFolder(dir, stream), stream: stream, partition: p,
 		prefix: []byte(elementPrefix(logRoot, network, p.Element)), subject: []byte(partitionSubject(logRoot, network, p)),
 	}}
+}
+
+func streamFolder(dir, stream string) string {
+	return filepath.Join(dir, "jetstream", "$G", "streams", stream, "msgs")
 }
 
 // A storedLog is one subject in a stream's folder. Nothing is ever deleted from a stream,

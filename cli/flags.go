@@ -34,18 +34,22 @@ func (f *algorithmFlag) addTo(cmd *cobra.Command, usage string) {
 }
 
 // logFlags are those of every command that reads a log.
-type logFlags struct{ keys string }
+type logFlags struct {
+	keys string
+	nats natsFlags
+}
 
 func (f *logFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.keys, "keys", "", "take the keys from the data folder `DIR`, for an export without them")
 	must(cmd.MarkFlagDirname("keys"))
+	f.nats.addTo(cmd)
 }
 
 func (f *logFlags) open(ctx context.Context, path string) (*network.Recording, error) {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: no such data folder or export", path)
 	}
-	return network.Open(ctx, path, store.Options{Keys: f.keys})
+	return network.Open(ctx, path, store.Options{Keys: f.keys, Server: f.nats.endpoint()})
 }
 
 // operands checks a command's arguments, and shows its usage if they are wrong.

@@ -111,7 +111,7 @@ func TestAbsentLogsAreNotEmptyLogs(t *testing.T) {
 		t.Errorf("an empty folder: %v", err)
 	}
 	d := create(t, 1)
-	check(os.Remove(d.BrokerDir()))
+	check(os.RemoveAll(d.BrokerDir()))
 	_, err := Open(t.Context(), d.Path, Options{})
 	wantError(t, err, false, "holds no logs")
 }

@@ -28,6 +28,8 @@ type Plan struct {
 	// Seeds and Scenario may hold keys, and are stored sealed.
 	Seeds    map[engine.ElementName][]engine.Request
 	Scenario []byte
+	// Run is the network's id, or zero for a random one.
+	Run uuid.UUID
 	// Random makes the run id, the keys and the nonces. It defaults to crypto/rand.
 	Random io.Reader
 }
@@ -35,9 +37,6 @@ type Plan struct {
 // Create makes a data folder at path, which must be absent or empty. Of two calls that
 // race, one gets [ErrNotEmpty]. A call that fails leaves nothing behind.
 func Create(path string, plan Plan) (*Dir, error) {
-	if path == "" {
-		return nil, errors.New("the data folder's path is empty")
-	}
 	if plan.Random == nil {
 		plan.Random = rand.Reader
 	}
@@ -45,11 +44,18 @@ func Create(path string, plan Plan) (*Dir, error) {
 	if err != nil {
 		return nil, err
 	}
-	folders, err := plan.folders(&m)
+	return new(builder).create(path, m, &plan, nil)
+}
+
+// create makes the folder, with the log keys that are given and otherwise fresh ones.
+func (b *builder) create(path string, m Manifest, plan *Plan, logKeys map[engine.ElementName]engine.Key) (*Dir, error) {
+	if path == "" {
+		return nil, errors.New("the data folder's path is empty")
+	}
+	folders, err := plan.folders(&m, logKeys)
 	if err != nil {
 		return nil, fmt.Errorf("making keys: %w", err)
 	}
-	var b builder
 	if err := b.build(filepath.Clean(path), &m, folders); err != nil {
 		b.undo()
 		return nil, err
@@ -77,6 +83,9 @@ func (p *Plan) manifest() (Manifest, error) {
 	if len(p.Scenario) > maxScenarioSize {
 		return m, fmt.Errorf("the scenario has %d bytes, over the limit of %d", len(p.Scenario), maxScenarioSize)
 	}
+	if m.Run = p.Run; m.Run != uuid.Nil {
+		return m, nil
+	}
 	var err error
 	if m.Run, err = uuid.NewRandomFromReader(p.Random); err != nil {
 		return m, fmt.Errorf("making the run id: %w", err)
@@ -94,14 +103,24 @@ type file struct {
 	data []byte
 }
 
-// folders returns the content of each owner's folder.
-func (p *Plan) folders(m *Manifest) ([]folder, error) {
+// folders returns the content of each folder.
+func (p *Plan) folders(m *Manifest, logKeys map[engine.ElementName]engine.Key) ([]folder, error) {
 	keys, err := makeKeys(m, p.Random)
 	if err != nil {
 		return nil, err
 	}
-	var folders []folder
+	for owner, key := range logKeys {
+		keys[owner].Log = hexKey(key)
+	}
+	seeds, users, err := makeUsers(m, p.Random)
+	if err != nil {
+		return nil, err
+	}
 	manifest := file{manifestName, m.encode()}
+	folders := []folder{
+		{brokerName, []file{{usersName, encodeJSON(users)}}},
+		{observerName, []file{{userName, seeds[bus.Observer]}, manifest}},
+	}
 	for _, owner := range m.owners() {
 		secret := file{seedsName, encodeSeeds(p.Seeds[owner])}
 		if owner == bus.Operator {
@@ -111,7 +130,7 @@ func (p *Plan) folders(m *Manifest) ([]folder, error) {
 		if err != nil {
 			return nil, err
 		}
-		folders = append(folders, folder{folderName(owner), []file{secret, {keysName, encodeJSON(keys[owner])}, manifest}})
+		folders = append(folders, folder{folderName(owner), []file{secret, {keysName, encodeJSON(keys[owner])}, {userName, seeds[owner]}, manifest}})
 	}
 	return folders, nil
 }
@@ -123,7 +142,7 @@ func (b *builder) build(path string, m *Manifest, folders []folder) error {
 	if err := b.claim(path); err != nil {
 		return err
 	}
-	for _, f := range append(folders, folder{name: brokerName}) {
+	for _, f := range folders {
 		if err := b.folder(filepath.Join(path, f.name), f.files); err != nil {
 			return err
 		}

@@ -25,7 +25,12 @@ type Dir struct {
 var errEdited = errors.New("the keys were made for another manifest: it has been edited, or they are another network's")
 
 func newDir(path string, m Manifest) *Dir {
-	return &Dir{Path: path, Manifest: m, sum: m.sum(), single: exists(filepath.Join(path, keysName))}
+	return &Dir{Path: path, Manifest: m, sum: m.sum(), single: ownersFolder(path)}
+}
+
+// ownersFolder tells the folder of an element, the operator or the observer from a whole data folder.
+func ownersFolder(path string) bool {
+	return exists(filepath.Join(path, keysName)) || exists(filepath.Join(path, userName))
 }
 
 // OpenDir opens a data folder, a folder that holds only some elements' folders, or one
@@ -58,9 +63,8 @@ func findManifest(path string) (string, error) {
 		return name, nil
 	}
 	for _, e := range entries {
-		// The keys tell an owner's folder from a whole data folder.
 		sub := filepath.Join(path, e.Name())
-		if exists(filepath.Join(sub, keysName)) && exists(filepath.Join(sub, manifestName)) {
+		if ownersFolder(sub) && exists(filepath.Join(sub, manifestName)) {
 			return filepath.Join(sub, manifestName), nil
 		}
 	}
@@ -142,9 +146,14 @@ func (d *Dir) sealedScenario() ([]byte, error) {
 
 // Lock reserves the folder for one broker, until unlock is called or the process ends.
 // It does not wait: a second caller gets [ErrLocked]. Readers need no lock.
-func (d *Dir) Lock() (unlock func(), err error) {
+func (d *Dir) Lock() (unlock func(), err error) { return d.lock((*flock.Flock).TryLock) }
+
+// LockShared is [Dir.Lock] for the nodes of a cluster, which may share a folder.
+func (d *Dir) LockShared() (unlock func(), err error) { return d.lock((*flock.Flock).TryRLock) }
+
+func (d *Dir) lock(try func(*flock.Flock) (bool, error)) (unlock func(), err error) {
 	lock := flock.New(filepath.Join(d.Path, lockName), flock.SetPermissions(fileMode))
-	if ok, err := lock.TryLock(); err != nil {
+	if ok, err := try(lock); err != nil {
 		return nil, fmt.Errorf("locking %s: %w", d.Path, err)
 	} else if !ok {
 		return nil, inFile(d.Path, ErrLocked)

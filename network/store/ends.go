@@ -26,13 +26,22 @@ type endsFile struct {
 // RecordEnds notes where each log ends, so that a reader takes a shorter one as
 // damaged. Call it after a clean stop. It never lowers what was noted before.
 func (d *Dir) RecordEnds(ctx context.Context) error {
-	noted, err := d.readEnds()
+	found, err := d.findEnds(ctx)
 	if err != nil {
 		return err
 	}
-	logs, err := d.openSource(ctx)
+	return d.writeEnds(found)
+}
+
+// findEnds reads the logs that the folder itself holds, and refuses one shorter than noted.
+func (d *Dir) findEnds(ctx context.Context) (ends, error) {
+	noted, err := d.readEnds()
 	if err != nil {
-		return err
+		return nil, err
+	}
+	logs, err := d.openFiles(ctx)
+	if err != nil {
+		return nil, err
 	}
 	defer logs.close()
 	for _, p := range d.Manifest.Partitions() {
@@ -44,11 +53,11 @@ func (d *Dir) RecordEnds(ctx context.Context) error {
 			err = nil
 		}
 		if err = errors.Join(err, r.Close()); err != nil {
-			return err
+			return nil, err
 		}
 		noted[p] = r.last
 	}
-	return d.writeEnds(noted)
+	return noted, nil
 }
 
 func (d *Dir) writeEnds(e ends) error {

@@ -64,7 +64,7 @@ func (d *Dir) WriteLogs() (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if (brokerFiles{d}).size() > 0 {
+	if len(d.stores()) > 0 {
 		unlock()
 		return nil, fmt.Errorf("%s already holds a broker's logs", d.Path)
 	}

@@ -22,7 +22,14 @@ const (
 	logsName     = "logs.ringback"
 	partialName  = "logs.partial"
 	operatorName = "operator"
+	observerName = "observer"
+	serverName   = "server.json"
+	natsConfName = "nats-users.conf"
 
+	usersName = "users.json" // in the broker's folder
+	nodesName = "nodes"      // the same
+
+	userName     = "user.nk"
 	keysName     = "keys.json"
 	seedsName    = "seeds.sealed"
 	scenarioName = "scenario.sealed"
@@ -32,6 +39,7 @@ const (
 var reservedNames = map[string]bool{
 	manifestName: true, lockName: true, endsName: true, brokerName: true,
 	logsName: true, partialName: true, operatorName: true, keysName: true,
+	observerName: true, serverName: true, natsConfName: true, userName: true,
 }
 
 const (

@@ -16,6 +16,8 @@ import (
 type Options struct {
 	// Keys is a data folder to take the keys from, for an export without them.
 	Keys string
+	// Server stands in for the recorded NATS server, for a folder that holds no logs itself.
+	Server bus.Endpoint
 }
 
 // Logs are the logs of one network, open for reading. Several goroutines may each
@@ -39,7 +41,7 @@ func Open(ctx context.Context, path string, opts Options) (*Logs, error) {
 	var l *Logs
 	switch {
 	case info.IsDir():
-		l, err = openFolderLogs(ctx, path)
+		l, err = openFolderLogs(ctx, path, opts.Server)
 	case info.Mode().IsRegular():
 		l, err = openExportLogs(ctx, path, opts.Keys)
 	default:
@@ -54,7 +56,7 @@ func Open(ctx context.Context, path string, opts Options) (*Logs, error) {
 	return l, nil
 }
 
-func openFolderLogs(ctx context.Context, path string) (*Logs, error) {
+func openFolderLogs(ctx context.Context, path string, server bus.Endpoint) (*Logs, error) {
 	d, err := OpenDir(path)
 	if err != nil {
 		return nil, err
@@ -69,7 +71,7 @@ func openFolderLogs(ctx context.Context, path string) (*Logs, error) {
 	if l.ends, err = d.readEnds(); err != nil {
 		return nil, err
 	}
-	l.source, err = d.openSource(ctx)
+	l.source, err = d.openSource(ctx, server)
 	return l, err
 }
 

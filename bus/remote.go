@@ -1,0 +1,156 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/ringback/ringback/engine"
+)
+
+// remotePatience is how long a reader or a loader waits out a lost server or an election.
+const remotePatience = 15 * time.Second
+
+// RemoteLogs are a network's logs on a NATS server, for those who run none of its elements.
+type RemoteLogs struct {
+	session
+	server  Endpoint
+	network string
+}
+
+// DialLogs connects to a server, which need not have the logs yet.
+func DialLogs(e Endpoint, network string) (_ *RemoteLogs, err error) {
+	l := &RemoteLogs{server: e, network: network}
+	l.log = slog.New(slog.DiscardHandler)
+	// A call that is refused fails, and says why.
+	quiet := nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})
+	if l.conn, err = e.Connect(nats.Name("ringback logs"), quiet); err != nil {
+		return nil, err
+	}
+	if l.js, err = jetstream.New(l.conn); err != nil {
+		l.Close()
+		return nil, err
+	}
+	return l, nil
+}
+
+// Close disconnects.
+func (l *RemoteLogs) Close() { l.conn.Close() }
+
+// Size returns how many bytes an element's log has. It refuses that of another run.
+func (l *RemoteLogs) Size(ctx context.Context, run uuid.UUID, element engine.ElementName) (size int64, exists bool, err error) {
+	stream, err := l.stream(ctx, element)
+	if stream == nil {
+		return 0, false, err
+	}
+	info := stream.CachedInfo()
+	if has, ok := info.Config.Metadata[runKey]; ok && has != run.String() {
+		return 0, false, fmt.Errorf("the log of %s at %s belongs to another network that is also named %q", element, l.server, l.network)
+	}
+	return int64(info.State.Bytes), true, nil
+}
+
+// stream returns nil for a stream that does not exist.
+func (l *RemoteLogs) stream(ctx context.Context, element engine.ElementName) (stream jetstream.Stream, err error) {
+	err = l.insist(ctx, element, func(ctx context.Context) (err error) {
+		if stream, err = l.js.Stream(ctx, streamName(l.network, element)); errors.Is(err, jetstream.ErrStreamNotFound) {
+			return nil
+		}
+		return err
+	})
+	return stream, err
+}
+
+// insist makes a call again until it succeeds, is not permitted, or has taken too long.
+func (l *RemoteLogs) insist(ctx context.Context, element engine.ElementName, call func(context.Context) error) error {
+	return l.bounded(ctx, element, func(ctx context.Context) error {
+		return l.retry(ctx, func(ctx context.Context) error {
+			// The server does not answer a call that it refuses.
+			if refusal := l.conn.LastError(); errors.Is(refusal, nats.ErrPermissionViolation) {
+				return refusal
+			}
+			return call(ctx)
+		})
+	})
+}
+
+func (l *RemoteLogs) bounded(ctx context.Context, element engine.ElementName, f func(context.Context) error) error {
+	patience, cancel := context.WithTimeout(ctx, remotePatience)
+	defer cancel()
+	err := f(patience)
+	switch {
+	case err == nil || errors.Is(err, io.EOF) || ctx.Err() != nil:
+		return err
+	case patience.Err() != nil && l.problem() != nil:
+		err = l.problem()
+	}
+	return fmt.Errorf("the log of %s at %s: %w", element, l.server, err)
+}
+
+func (l *RemoteLogs) logOf(stream jetstream.Stream, p engine.Partition) *streamLog {
+	return &streamLog{session: &l.session, stream: stream, subject: partitionSubject(logRoot, l.network, p)}
+}
+
+// Read returns a reader of p's commits at from and later. It changes nothing on the
+// server. A missing stream is an empty log.
+func (l *RemoteLogs) Read(p engine.Partition, from engine.Position) engine.Reader {
+	return &remoteReader{logs: l, partition: p, from: from}
+}
+
+type remoteReader struct {
+	logs      *RemoteLogs
+	partition engine.Partition
+	from      engine.Position
+	reader    engine.Reader // nil until the stream exists
+}
+
+func (r *remoteReader) Next(ctx context.Context) (s engine.Stored, err error) {
+	if r.reader == nil {
+		stream, err := r.logs.stream(ctx, r.partition.Element)
+		if err != nil {
+			return s, err
+		} else if stream == nil {
+			return s, io.EOF
+		}
+		r.reader = r.logs.logOf(stream, r.partition).Read(r.from)
+	}
+	err = r.logs.bounded(ctx, r.partition.Element, func(ctx context.Context) (err error) {
+		s, err = r.reader.Next(ctx)
+		return err
+	})
+	return s, err
+}
+
+func (*remoteReader) Close() error { return nil }
+
+// A Loader fills an element's new stream with commits that are already sealed.
+type Loader struct {
+	logs   *RemoteLogs
+	stream jetstream.Stream
+	last   map[engine.Partition]engine.Position
+}
+
+// Load makes an element's stream.
+func (l *RemoteLogs) Load(ctx context.Context, run uuid.UUID, element engine.ElementName, partitions, replicas int) (*Loader, error) {
+	loader := &Loader{logs: l, last: map[engine.Partition]engine.Position{}}
+	spec := logSpec{network: l.network, element: element, run: run, partitions: partitions, replicas: replicas}
+	return loader, l.insist(ctx, element, func(ctx context.Context) (err error) {
+		loader.stream, err = makeStream(ctx, l.js, spec)
+		return err
+	})
+}
+
+// Add stores the next commit of p. It fails if anybody else has written to p's log.
+func (l *Loader) Add(ctx context.Context, p engine.Partition, data []byte) error {
+	return l.logs.bounded(ctx, p.Element, func(ctx context.Context) (err error) {
+		l.last[p], err = l.logs.logOf(l.stream, p).Append(ctx, l.last[p], data)
+		return err
+	})
+}

@@ -1,0 +1,118 @@
+package bus
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nkeys"
+
+	"github.com/ringback/ringback/engine"
+)
+
+// Observer is the user who may watch a network's events, and has no keys. No element may
+// have its name.
+const Observer engine.ElementName = "observer"
+
+// NewNKey returns a user's secret seed, as [Endpoint.NKeyFile] holds it, and its public key.
+func NewNKey(random io.Reader) (seed []byte, public string, err error) {
+	pair, err := nkeys.CreatePairWithRand(nkeys.PrefixByteUser, random)
+	if err != nil {
+		return nil, "", err
+	}
+	if seed, err = pair.Seed(); err != nil {
+		return nil, "", err
+	}
+	public, err = pair.PublicKey()
+	return seed, public, err
+}
+
+// A User is a client that a server knows by its public key, with what it may do.
+type User struct {
+	Owner       engine.ElementName
+	NKey        string
+	permissions *server.Permissions
+}
+
+// ElementUser returns the user of an element, which may listen to its own subjects,
+// speak to its peers and the operator, and use its own streams.
+func ElementUser(network string, element engine.ElementName, nkey string, peers []engine.ElementName) User {
+	own := func(root string) string { return elementPrefix(root, network, element) + ">" }
+	publish := &server.SubjectPermission{Allow: []string{
+		own(eventRoot), own(controlRoot), own(logRoot), own(snapshotRoot), elementPrefix(controlRoot, network, Operator) + "*",
+	}}
+	for _, peer := range peers {
+		publish.Allow = append(publish.Allow, elementPrefix(eventRoot, network, peer)+"*.*", elementPrefix(controlRoot, network, peer)+"*")
+		publish.Deny = append(publish.Deny, rosterSubject(network, peer))
+	}
+	// No consumer is allowed: it could be aimed at a subject that its maker may not use.
+	snapshots, leases := snapshotStreamName(network, element), leaseBucketName(network, element)
+	publish.Allow = append(publish.Allow, "$JS.API.INFO", streamAPI("PURGE", snapshots), "$KV."+leases+".>")
+	for _, stream := range []string{streamName(network, element), snapshots, "KV_" + leases} {
+		publish.Allow = append(publish.Allow, streamAPI("INFO", stream), streamAPI("CREATE", stream), streamAPI("MSG.GET", stream))
+	}
+	subscribe := &server.SubjectPermission{Allow: []string{own(eventRoot), own(controlRoot), inboxPrefix(network, element) + ".>"}}
+	return User{element, nkey, &server.Permissions{Publish: publish, Subscribe: subscribe}}
+}
+
+// OperatorUser returns the user of the [Operator], which may send requests and steps,
+// watch events, and read the logs but not write them.
+func OperatorUser(network, nkey string, elements []engine.ElementName) User {
+	// Steps come from any NATS client, whose usual inboxes are shorter than the elements'.
+	both := []string{
+		allEvents(network), StepsSubject(network),
+		inboxPrefix(network, Operator) + ".>", nats.InboxPrefix + "*", nats.InboxPrefix + "*.*",
+	}
+	publish := &server.SubjectPermission{Allow: append([]string{"$JS.API.INFO"}, both...)}
+	for _, e := range elements {
+		stream := streamName(network, e)
+		publish.Allow = append(publish.Allow, elementPrefix(controlRoot, network, e)+"*", streamAPI("INFO", stream), streamAPI("MSG.GET", stream))
+	}
+	subscribe := &server.SubjectPermission{Allow: append([]string{elementPrefix(controlRoot, network, Operator) + ">"}, both...)}
+	return User{Operator, nkey, &server.Permissions{Publish: publish, Subscribe: subscribe}}
+}
+
+// ObserverUser returns the user of the [Observer].
+func ObserverUser(network, nkey string) User {
+	return User{Observer, nkey, &server.Permissions{
+		Publish:   &server.SubjectPermission{Deny: []string{">"}},
+		Subscribe: &server.SubjectPermission{Allow: []string{allEvents(network)}},
+	}}
+}
+
+func allEvents(network string) string { return eventRoot + token(network) + ".>" }
+
+func streamAPI(operation, stream string) string { return "$JS.API.STREAM." + operation + "." + stream }
+
+// Authorization returns the users as a block of nats-server's configuration.
+func Authorization(users []User) []byte {
+	var b strings.Builder
+	list := func(name string, subjects []string) {
+		if len(subjects) == 0 {
+			return
+		}
+		fmt.Fprintf(&b, "          %s: [\n", name)
+		for _, s := range subjects {
+			fmt.Fprintf(&b, "            %s\n", strconv.Quote(s))
+		}
+		b.WriteString("          ]\n")
+	}
+	permission := func(name string, p *server.SubjectPermission) {
+		fmt.Fprintf(&b, "        %s: {\n", name)
+		list("allow", p.Allow)
+		list("deny", p.Deny)
+		b.WriteString("        }\n")
+	}
+	b.WriteString("authorization {\n  users: [\n")
+	for _, u := range users {
+		fmt.Fprintf(&b, "    # %s\n    {\n      nkey: %s\n      permissions: {\n", token(string(u.Owner)), u.NKey)
+		permission("publish", u.permissions.Publish)
+		permission("subscribe", u.permissions.Subscribe)
+		b.WriteString("      }\n    }\n")
+	}
+	b.WriteString("  ]\n}\n")
+	return []byte(b.String())
+}

@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/store"
+)
+
+const defaultBrokerAddress = "127.0.0.1:4222"
+
+type brokerCommand struct {
+	data string
+	opts network.BrokerOptions
+}
+
+func newBrokerCommand() *cobra.Command {
+	var c brokerCommand
+	cmd := &cobra.Command{
+		Use:   "broker --data DIR",
+		Short: "Run the NATS server alone",
+		Long: `Run the network's NATS server until interrupted, and print its URL once it is ready. It
+keeps the logs in DIR, refuses to start on damaged ones, and admits only DIR's users.
+
+With --node, --cluster and --routes it is one node of a cluster. Nodes on one host may
+share DIR; one on another host needs DIR/manifest.json and DIR/broker/users.json.`,
+		Example: `  runner broker --data net
+  runner broker --data net --node a --listen :4222 --cluster :6222 --routes :6223,:6224`,
+		Args: operands(cobra.NoArgs),
+		RunE: c.run,
+	}
+	requireData(cmd, &c.data, "the data folder `DIR` that init made")
+	flags, o := cmd.Flags(), &c.opts
+	flags.StringVar(&o.Listen, "listen", defaultBrokerAddress, "the `ADDR` for clients; no host means loopback, and port 0 any free one")
+	flags.BoolVar(&o.NoSync, "no-fsync", false, "do not wait for the disk, so that a power cut can lose commits")
+	flags.Var((*byteSize)(&o.MaxStore), "max-store", "refuse commits beyond this much, such as 500MB or 2GiB (default 75% of the free disk)")
+	flags.StringVar(&o.TLS.CertFile, "tlscert", "", "require TLS, with the certificate in `FILE`")
+	flags.StringVar(&o.TLS.KeyFile, "tlskey", "", "the `FILE` of that certificate's key")
+	flags.StringVar(&o.TLS.CAFile, "tlsca", "", "the `FILE` of the authority that signs the certificates of brokers and clients")
+	flags.BoolVar(&o.TLS.Verify, "tlsverify", false, "require a certificate of each client too")
+	flags.StringVar(&o.Node, "node", "", "be the node `NAME` of a cluster")
+	flags.StringVar(&o.ClusterListen, "cluster", "", "the `ADDR` for the other nodes")
+	flags.StringSliceVar(&o.Routes, "routes", nil, "the --cluster `ADDRS` of the other nodes, with commas")
+	cmd.MarkFlagsRequiredTogether("node", "cluster", "routes")
+	cmd.MarkFlagsRequiredTogether("tlscert", "tlskey")
+	return cmd
+}
+
+func (c *brokerCommand) run(cmd *cobra.Command, _ []string) error {
+	if c.opts.Listen == "" {
+		return errors.New("--listen is empty; it needs a host and port such as " + defaultBrokerAddress)
+	}
+	dir, err := store.OpenDir(c.data)
+	if err != nil {
+		return err
+	}
+	c.opts.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+	broker, err := network.StartBroker(dir, c.opts)
+	if err != nil {
+		return err
+	}
+	if _, err = fmt.Fprintln(cmd.OutOrStdout(), broker.Endpoint().URL); err == nil {
+		<-cmd.Context().Done()
+	}
+	return errors.Join(err, broker.Close())
+}
+
+// byteSize is a flag such as 500MB or 2GiB.
+type byteSize int64
+
+var byteUnits = map[string]int64{
+	"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
+	"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
+}
+
+func (s *byteSize) String() string { return strconv.FormatInt(int64(*s), 10) }
+func (*byteSize) Type() string     { return "SIZE" }
+
+func (s *byteSize) Set(text string) error {
+	suffix := strings.TrimLeft(text, "0123456789")
+	n, err := strconv.ParseInt(strings.TrimSuffix(text, suffix), 10, 64)
+	unit, known := byteUnits[strings.ToLower(strings.TrimSpace(suffix))]
+	if err != nil || !known || n == 0 || n > math.MaxInt64/unit {
+		return errors.New("want a whole number above zero and a unit, such as 500MB or 2GiB")
+	}
+	*s = byteSize(n * unit)
+	return nil
+}

@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"cmp"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/bus"
+)
+
+// natsFlags say how to reach a NATS server, with the names that the nats command uses.
+type natsFlags struct{ given bus.Endpoint }
+
+type natsFlag struct {
+	value                 *string
+	name, variable, usage string
+}
+
+func natsFlagsOf(e *bus.Endpoint) []natsFlag {
+	return []natsFlag{
+		{&e.URL, "nats", "NATS_URL", "the NATS server's `URL`, or several with commas"},
+		{&e.User, "user", "NATS_USER", "the NATS user's `NAME`, in place of the folder's own user"},
+		{&e.Password, "password", "NATS_PASSWORD", "the NATS user's `PASSWORD`"},
+		{&e.Token, "token", "NATS_TOKEN", "a NATS `TOKEN`"},
+		{&e.CredsFile, "creds", "NATS_CREDS", "a NATS credentials `FILE`"},
+		{&e.NKeyFile, "nkey", "NATS_NKEY", "a `FILE` with an NKey seed"},
+		{&e.CAFile, "tlsca", "NATS_CA", "trust the certificate authorities in `FILE`"},
+		{&e.CertFile, "tlscert", "NATS_CERT", "the TLS client certificate's `FILE`"},
+		{&e.KeyFile, "tlskey", "NATS_KEY", "the `FILE` of that certificate's key"},
+	}
+}
+
+// addTo leaves the variables out of the defaults, which the help would print.
+func (f *natsFlags) addTo(cmd *cobra.Command) {
+	for _, flag := range natsFlagsOf(&f.given) {
+		cmd.Flags().StringVar(flag.value, flag.name, "", flag.usage+" ($"+flag.variable+")")
+	}
+}
+
+// endpoint returns what the flags say, or else their variables.
+func (f *natsFlags) endpoint() bus.Endpoint {
+	e := f.given
+	for _, flag := range natsFlagsOf(&e) {
+		*flag.value = cmp.Or(*flag.value, os.Getenv(flag.variable))
+	}
+	return e
+}

@@ -1,0 +1,94 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+
+	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+)
+
+// Init makes a data folder for the scenario at path, which must be absent or empty: each
+// element's keys, seeds and NATS user, and those users as a nats-server's configuration.
+func Init(sc *scenario.Scenario, path string) (*store.Dir, error) {
+	plan, err := NewPlan(sc, nil)
+	if err != nil {
+		return nil, err
+	}
+	dir, err := store.Create(path, plan)
+	if err != nil {
+		return nil, err
+	}
+	return dir, dir.WriteAuthorization()
+}
+
+// BrokerOptions adjust [StartBroker]. Most are as in [bus.ServerOptions].
+type BrokerOptions struct {
+	// Listen is empty for a broker that serves only this process.
+	Listen   string
+	NoSync   bool
+	MaxStore int64
+	TLS      bus.ServerTLS
+	// Node, ClusterListen and Routes make the broker one node of a cluster.
+	Node, ClusterListen string
+	Routes              []string
+	Logger              *slog.Logger
+}
+
+// A Broker is a data folder's own NATS server, which admits only that folder's users.
+type Broker struct {
+	server *bus.Server
+	close  func() error
+}
+
+// StartBroker locks the folder, refuses logs that are damaged, starts the server and
+// records its URL.
+func StartBroker(dir *store.Dir, opts BrokerOptions) (*Broker, error) {
+	users, cluster, err := dir.Users()
+	if err != nil {
+		return nil, err
+	}
+	cluster.Node, cluster.Listen, cluster.Routes = opts.Node, opts.ClusterListen, opts.Routes
+	lock := dir.Lock
+	if opts.Node != "" {
+		lock = dir.LockShared
+	}
+	unlock, err := lock()
+	if err != nil {
+		return nil, err
+	}
+	b := new(Broker)
+	if err = dir.CheckStore(context.Background(), opts.Node); err == nil {
+		b.server, err = bus.StartServer(bus.ServerOptions{
+			Dir: dir.StoreDir(opts.Node), Listen: opts.Listen, NoSync: opts.NoSync, MaxStore: opts.MaxStore,
+			Users: users, TLS: opts.TLS, Cluster: cluster, Logger: opts.Logger,
+		})
+	}
+	if err != nil {
+		unlock()
+		return nil, err
+	}
+	b.close = sync.OnceValue(func() error {
+		defer unlock()
+		b.server.Close()
+		if opts.Node != "" { // The others may go on, or be on other hosts.
+			return nil
+		}
+		return dir.RecordEnds(context.Background())
+	})
+	if url := b.Endpoint().URL; url != "" {
+		if err := dir.RecordBroker(opts.Node, bus.Endpoint{URL: url, CAFile: opts.TLS.CAFile}); err != nil {
+			return nil, errors.Join(err, b.Close())
+		}
+	}
+	return b, nil
+}
+
+// Endpoint returns an endpoint in this process, to which [store.Dir.Endpoint] adds a user.
+func (b *Broker) Endpoint() bus.Endpoint { return b.server.Endpoint() }
+
+// Close stops the broker and, unless it is a node of a cluster, records where the logs end.
+func (b *Broker) Close() error { return b.close() }

@@ -1,0 +1,172 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+
+	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/engine"
+)
+
+// RestoreOptions adjust [Logs.Restore].
+type RestoreOptions struct {
+	// Server, if it has a URL, takes the logs in place of the new folder's broker.
+	Server   bus.Endpoint
+	Replicas int
+	// Nodes, if there are any, name the folder's own cluster. Each gets a copy of the logs,
+	// up to Replicas.
+	Nodes []string
+	// Progress, unless nil, gets the size of each commit as it is stored.
+	Progress func(bytes int)
+}
+
+// Restore makes a data folder at path that continues these logs. It has their run and log
+// keys, fresh link keys and users, and no seeds: the logs must hold those already. A call
+// that fails leaves no folder, but may leave streams on a server.
+func (l *Logs) Restore(ctx context.Context, path string, opts RestoreOptions) (*Dir, error) {
+	scenario, err := l.Scenario()
+	if err != nil {
+		return nil, err
+	}
+	var b builder
+	d, err := b.create(path, l.Manifest, &Plan{Scenario: scenario, Random: rand.Reader}, l.keys)
+	if err != nil {
+		return nil, err
+	}
+	if err := l.restoreTo(ctx, d, opts); err != nil {
+		for _, name := range []string{brokerName, endsName, serverName, natsConfName} {
+			_ = os.RemoveAll(filepath.Join(path, name)) // They are ours: the folder was empty.
+		}
+		b.undo()
+		return nil, err
+	}
+	return d, nil
+}
+
+func (l *Logs) restoreTo(ctx context.Context, d *Dir, opts RestoreOptions) error {
+	unlock, err := d.Lock()
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := d.WriteAuthorization(); err != nil {
+		return err
+	}
+	if opts.Server.URL != "" {
+		if _, err := l.load(ctx, opts); err != nil {
+			return err
+		}
+		return d.RecordServer(opts.Server)
+	}
+	loaded, err := l.loadOwn(ctx, d, opts)
+	if err != nil {
+		return err
+	}
+	if err := syncTree(d.BrokerDir()); err != nil {
+		return err
+	}
+	return d.writeEnds(loaded)
+}
+
+// loadOwn runs the folder's broker, or all its nodes, for as long as loading takes. They
+// do not fsync, and admit only the operator, who for once may write the logs.
+func (l *Logs) loadOwn(ctx context.Context, d *Dir, opts RestoreOptions) (ends, error) {
+	users, cluster, err := d.Users()
+	if err != nil {
+		return nil, err
+	}
+	if cluster.Routes, err = freeAddresses(len(opts.Nodes)); err != nil {
+		return nil, err
+	}
+	o := bus.ServerOptions{Dir: d.BrokerDir(), NoSync: true, Users: []bus.User{{Owner: bus.Operator, NKey: users[0].NKey}}}
+	for i := range max(1, len(opts.Nodes)) {
+		if len(opts.Nodes) > 0 {
+			cluster.Node, cluster.Listen = opts.Nodes[i], cluster.Routes[i]
+			o.Dir, o.Listen, o.Cluster = d.StoreDir(cluster.Node), ":0", cluster
+		}
+		server, err := bus.StartServer(o)
+		if err != nil {
+			return nil, err
+		}
+		defer server.Close()
+		opts.Server = server.Endpoint()
+	}
+	if opts.Server, err = d.Endpoint(bus.Operator, opts.Server); err != nil {
+		return nil, err
+	}
+	return l.load(ctx, opts)
+}
+
+func freeAddresses(n int) (addresses []string, err error) {
+	for range n {
+		l, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
+			return nil, err
+		}
+		defer l.Close()
+		addresses = append(addresses, l.Addr().String())
+	}
+	return addresses, nil
+}
+
+// load stores the logs on a server that has none of them. It goes in merged order, so
+// that at any moment the server has the cause of every event that it has.
+func (l *Logs) load(ctx context.Context, opts RestoreOptions) (ends, error) {
+	m := &l.Manifest
+	remote, err := bus.DialLogs(opts.Server, m.Network)
+	if err != nil {
+		return nil, err
+	}
+	defer remote.Close()
+	for _, e := range m.Elements {
+		if size, _, err := remote.Size(ctx, m.Run, e.Name); err != nil {
+			return nil, err
+		} else if size > 0 {
+			return nil, fmt.Errorf("the NATS server at %s has a log of %s in the network %q already, and a log is never overwritten", opts.Server, e.Name, m.Network)
+		}
+	}
+	loaders := map[engine.ElementName]*bus.Loader{}
+	for _, e := range m.Elements {
+		if loaders[e.Name], err = remote.Load(ctx, m.Run, e.Name, e.Partitions, opts.Replicas); err != nil {
+			return nil, err
+		}
+	}
+	loaded, merged := ends{}, l.Merge()
+	defer merged.Close()
+	for {
+		c, err := merged.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return loaded, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if err := loaders[c.Partition.Element].Add(ctx, c.Partition, c.Stored.Data); err != nil {
+			return nil, err
+		}
+		if loaded[c.Partition] = c.Number; opts.Progress != nil {
+			opts.Progress(len(c.Stored.Data))
+		}
+	}
+}
+
+func syncTree(root string) error {
+	return filepath.WalkDir(root, func(path string, e fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		} else if e.IsDir() {
+			return syncFolder(path)
+		}
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(f.Sync(), f.Close())
+	})
+}
