@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"reflect"
 	"slices"
 
@@ -177,10 +176,13 @@ func (r *compiledRow) triggers(s *System) []trigger {
 	if r.timer.Name != "" {
 		return []trigger{{timer: r.timer.Name}}
 	}
+	if e := s.eventOf[r.event]; e != nil && e.name != timeoutType {
+		return []trigger{{event: e.name}}
+	}
 	var triggers []trigger
-	for _, name := range slices.Sorted(maps.Keys(s.events)) {
-		if t := s.events[name].typ; name != timeoutType && reflect.PointerTo(t).AssignableTo(r.event) {
-			triggers = append(triggers, trigger{event: name})
+	for t, e := range s.eventOf {
+		if e.name != timeoutType && t.AssignableTo(r.event) {
+			triggers = append(triggers, trigger{event: e.name})
 		}
 	}
 	return triggers

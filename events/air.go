@@ -35,6 +35,8 @@ type Air struct {
 	Channel Channel `json:",omitempty"`
 	MIN     MIN     `json:",omitempty"`
 	MsgSeq  uint8   `json:",omitempty"` // on the access channel, modulo 8
+	// Impaired is set on a message that the radio has repeated or delayed already.
+	Impaired bool `json:",omitempty"`
 }
 
 // Header returns a.

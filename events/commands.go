@@ -13,6 +13,7 @@ type (
 	AddHandset struct {
 		Credentials
 		Unsigned bool `json:",omitempty"` // it never sends AUTHR
+		Bluffs   bool `json:",omitempty"` // see Clone
 	}
 	// StartCell puts a base station on the air.
 	StartCell struct{}
@@ -71,15 +72,31 @@ const (
 type (
 	// Clone copies a phone into a new handset.
 	Clone struct {
-		As    Phone
-		Knows Knowledge
+		As     Phone
+		Knows  Knowledge
+		Bluffs bool `json:",omitempty"` // it confirms an SSD update that it could not make
 	}
-	// Lose makes a phone's radio lose the next messages of one type, in either direction.
-	// With Times zero it loses no more of them.
-	Lose struct {
-		Event string
-		Times uint32
+	// Impair makes a phone's radio mistreat its next messages, in either direction. With
+	// Times zero it lifts all that was planned for the Event.
+	Impair struct {
+		Effect  Effect
+		Event   string `json:",omitempty"` // a type, or empty for any
+		Times   uint32
+		Percent uint8         `json:",omitempty"` // the chance for each message; zero means all
+		Delay   time.Duration `json:",omitempty"`
 	}
+	// Impersonate has a false base station try its luck on the phone.
+	Impersonate struct{}
+)
+
+// Effect is what the radio does to a message.
+type Effect string
+
+// The effects.
+const (
+	Lost     Effect = "lost"
+	Repeated Effect = "repeated"
+	Delayed  Effect = "delayed"
 )
 
 // Order is a StartChallenge or a StartSSDUpdate.

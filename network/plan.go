@@ -19,10 +19,7 @@ func NewPlan(sc *scenario.Scenario, random io.Reader) (store.Plan, error) {
 	if random == nil {
 		random = rand.Reader
 	}
-	setup, err := NewSetup(sc.Network)
-	if err != nil {
-		return store.Plan{}, err
-	}
+	setup := NewSetup(sc.Network)
 	sys, err := setup.System()
 	if err != nil {
 		return store.Plan{}, err

@@ -49,7 +49,7 @@ func (t *translator) requests(step scenario.Step) ([]engine.Request, error) {
 	}
 	to, event := t.event(step, id)
 	if event == nil {
-		return nil, fmt.Errorf("no machine performs the step %s", step.Do)
+		return nil, fmt.Errorf("only runner sim can take the step %s", step.Do)
 	}
 	payload, err := t.sys.Encode(event)
 	return []engine.Request{{Payload: payload, ID: id, To: to}}, err
@@ -73,10 +73,16 @@ func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, en
 	case scenario.DataBurst:
 		return phone, &events.SendBurst{Text: step.Text}
 	case scenario.Lose:
-		return phone, &events.Lose{Event: step.Event, Times: uint32(step.Times)}
+		return phone, impairment(events.Lost, step)
+	case scenario.Duplicate:
+		return phone, impairment(events.Repeated, step)
+	case scenario.Delay:
+		return phone, impairment(events.Delayed, step)
+	case scenario.FalseBaseStation:
+		return phone, &events.Impersonate{}
 	case scenario.Clone:
 		t.numbers[step.As] = t.number(step.Phone)
-		return phone, &events.Clone{As: step.As, Knows: step.Knows}
+		return phone, &events.Clone{As: step.As, Knows: step.Knows, Bluffs: step.Bluffs}
 	case scenario.Challenge:
 		return t.number(step.Phone).Home(), &events.StartChallenge{}
 	case scenario.UpdateSSD:
@@ -86,6 +92,14 @@ func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, en
 		return gateway.VLR.Outside(call), &events.CallIn{From: step.From, Digits: cmp.Or(step.Digits, events.Digits(t.number(step.Phone)))}
 	}
 	return engine.Address{}, nil
+}
+
+func impairment(effect events.Effect, step scenario.Step) *events.Impair {
+	e := &events.Impair{Effect: effect, Times: uint32(step.Times), Percent: uint8(step.Percent), Delay: step.For}
+	if step.Event != scenario.AnyEvent {
+		e.Event = step.Event
+	}
+	return e
 }
 
 func (t *translator) load(step scenario.Step) ([]engine.Request, error) {

@@ -54,8 +54,8 @@ func TestFalseBaseStationCannotChangeSSD(t *testing.T) {
 
 // startUnheardUpdate starts an SSD update of which the phone hears nothing.
 func startUnheardUpdate(l *lab) {
-	l.send(handset, &events.Lose{Event: "SSDUpdate", Times: 4}, 0)
-	l.send(handset, &events.Lose{Event: "BaseStationChallengeConfirmation", Times: 100}, 0)
+	l.send(handset, &events.Impair{Effect: events.Lost, Event: "SSDUpdate", Times: 4}, 0)
+	l.send(handset, &events.Impair{Effect: events.Lost, Event: "BaseStationChallengeConfirmation", Times: 100}, 0)
 	l.send(bob.Home(), &events.StartSSDUpdate{}, 0)
 }
 
@@ -83,7 +83,7 @@ func TestEndlessChallengesCannotHoldAnUpdateOpen(t *testing.T) {
 func TestChallengeLeftOverFromAnEarlierUpdate(t *testing.T) {
 	l := newLab(t, 1, false)
 	l.send(handset, &events.PowerOn{}, time.Second)
-	l.send(handset, &events.Lose{Event: "BaseStationChallenge", Times: 14}, 0)
+	l.send(handset, &events.Impair{Effect: events.Lost, Event: "BaseStationChallenge", Times: 14}, 0)
 	l.send(bob.Home(), &events.StartSSDUpdate{}, 0)
 	l.send(bob.Home(), &events.StartSSDUpdate{}, 8500*time.Millisecond)
 	l.expect("bob", events.ProcSSDUpdate, events.NoResponse)
@@ -96,7 +96,7 @@ func TestChallengeLeftOverFromAnEarlierUpdate(t *testing.T) {
 func TestOvertakenAccessChangesNothing(t *testing.T) {
 	l := newLab(t, 1, true)
 	l.send(handset, &events.PowerOn{}, time.Second)
-	l.send(handset, &events.Lose{Event: "AuthenticationChallenge", Times: 1}, 0)
+	l.send(handset, &events.Impair{Effect: events.Lost, Event: "AuthenticationChallenge", Times: 1}, 0)
 	l.send(bob.Home(), &events.StartChallenge{}, 0)
 	l.send(handset, &events.Move{Cell: "s1"}, 100*time.Millisecond)
 	l.send(handset, &events.Move{Cell: "n1"}, 100*time.Millisecond)

@@ -51,7 +51,7 @@ func (s *story) randomStep() {
 	case 9:
 		to, e = number.Home(), pick[engine.Event](r, &events.StartChallenge{}, &events.StartSSDUpdate{})
 	default:
-		e = &events.Lose{Event: events.TypeOf(pick(r, events.AirMessages()...)), Times: pick[uint32](r, 1, 1, 2, 4, 5, 16)}
+		e = &events.Impair{Effect: events.Lost, Event: events.TypeOf(pick(r, events.AirMessages()...)), Times: pick[uint32](r, 1, 1, 2, 4, 5, 16)}
 	}
 	s.send(to, e, pick[time.Duration](r, 0, 0, 30, 700, 3000, 20000)*time.Millisecond)
 }
@@ -59,8 +59,8 @@ func (s *story) randomStep() {
 // quieten takes back the losses that remain, ends every call and lets all timers run out.
 func (s *story) quieten() {
 	for _, p := range []events.Phone{"alice", "bob", "copy"} {
-		for _, l := range record[ms.Phone](s.lab, p.Address()).Losses {
-			s.send(p.Address(), &events.Lose{Event: l.Event}, 0)
+		for _, l := range record[ms.Phone](s.lab, p.Address()).Planned {
+			s.send(p.Address(), &events.Impair{Effect: events.Lost, Event: l.Event}, 0)
 		}
 		s.send(p.Address(), &events.HangUp{}, 0)
 	}

@@ -43,8 +43,7 @@ func newLab(t *testing.T, seed uint64, shared bool) *lab {
 	l := &lab{t: t, seen: map[engine.Address]bool{}, taken: map[string]int{}}
 	sc, err := scenario.Parse("cast", fmt.Appendf(nil, cast, shared), network.Vocabulary())
 	l.must(err)
-	setup, err := network.NewSetup(sc.Network)
-	l.must(err)
+	setup := network.NewSetup(sc.Network)
 	l.sys, err = setup.System()
 	l.must(err)
 	l.net, err = engine.NewLoopback(l.sys, l.observe)

@@ -101,16 +101,16 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 		r.kind, r.from = request, here
 	case in.Sender.Element == events.MS:
 		r.from = Rail{string(phoneOf(e)), true}
-	case t.Machine == radio && t.Status == engine.Taken:
+	case t.Guard == "lost on the radio":
 		r.kind = lost
+	case strings.HasSuffix(t.Guard, " on the radio"):
+		r.text += "  (" + t.Guard + ")"
 	}
 	if t.Status == engine.Ignored {
 		r.text += "  (ignored: " + Printable(t.Reason) + ")"
 	}
 	l.add(r)
 }
-
-const radio = "ms.radio"
 
 func (l *Ladder) addReport(at engine.Time, here Rail, p engine.Payload) {
 	e, err := l.sys.Decode(p)

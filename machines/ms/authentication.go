@@ -58,6 +58,7 @@ var ssdUpdate = engine.Machine[Phone]{
 		on[*ev.SSDUpdate](challenging).If("repeat", sameRANDSSD).To(challenging).Then(challengeStation),
 		on[*ev.SSDUpdate]().To(challenging).Do(makeSSD).Then(challengeStation),
 		on[*ev.BaseStationChallengeConfirmation](challenging).If("AUTHBS right", rightAUTHBS).To(idle).Do(storeSSD).Then(confirmSSD),
+		on[*ev.BaseStationChallengeConfirmation](challenging).When("a clone that bluffs", bluffs).To(idle).Then(discardSSD, confirmSSD),
 		on[*ev.BaseStationChallengeConfirmation](challenging).To(idle).Do(wrongAUTHBS).Then(discardSSD, rejectSSD),
 		on[*ev.BaseStationChallengeConfirmation](idle).If("repeat", sameAUTHBS).Then(confirmSSD),
 		on[*ev.BaseStationChallengeConfirmation](idle).Then(rejectSSD),
@@ -65,6 +66,8 @@ var ssdUpdate = engine.Machine[Phone]{
 		cancelled(ssdUpdateName, challenging).To(idle).Then(discardSSD),
 	},
 }
+
+func bluffs(s *step) bool { return s.Record.Bluffs }
 
 func sameRANDSSD(s *step, e *ev.SSDUpdate) bool { return e.RANDSSD == s.Record.Update.RANDSSD }
 

@@ -177,6 +177,7 @@ func powerOnAgain(s *step, e *ev.PowerOn) {
 func setCell(s *step, e *ev.Move) { s.Record.Cell = e.Cell }
 
 func tune(s *step) {
+	air.Retune(s)
 	to := ev.Path{Phone: name(s), Cell: s.Record.Cell}
 	s.Send(to.Mobile(), &ev.Tune{Path: to})
 }

@@ -8,20 +8,22 @@ import (
 	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/ms/internal/radio"
 )
 
 // Kinds returns the entities of the element that runs the phones.
 func Kinds() []engine.Kind { return []engine.Kind{phones} }
 
 var phones = &engine.Entity[Phone]{Name: ev.KindPhone, Machines: []engine.Machine[Phone]{
-	radio, callProcessing, access, registration, origination, termination,
-	uniqueChallenge, ssdUpdate, countUpdate, user,
+	handset, callProcessing, access, registration, origination, termination,
+	uniqueChallenge, ssdUpdate, countUpdate, user, falseBaseStation,
 }}
 
 // Phone is the record of an IS-95 handset.
 type Phone struct {
 	ev.Credentials
 	Unsigned bool `json:",omitempty"`
+	Bluffs   bool `json:",omitempty"`
 
 	Cell         ev.Cell
 	Zone         ev.VLR // the last one heard since power-up
@@ -43,8 +45,8 @@ type Phone struct {
 	// OtherAKey is true if the last SSD update showed that the network has another A-key.
 	OtherAKey bool `json:",omitempty"`
 
-	Losses []ev.Lose `json:",omitempty"`
-	Load   *ev.Load
+	radio.Faults
+	Load *ev.Load
 }
 
 type (

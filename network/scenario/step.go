@@ -3,6 +3,7 @@ package scenario
 import (
 	"time"
 
+	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 )
 
@@ -26,6 +27,33 @@ const (
 	Wait      Action = "wait"
 	RunLoad   Action = "load" // not Load, which is the function that reads a file
 	Expect    Action = "expect"
+
+	Duplicate        Action = "duplicate"
+	Delay            Action = "delay"
+	FalseBaseStation Action = "false_base_station"
+)
+
+// The actions that only the simulator can take.
+const (
+	Crash     Action = "crash"
+	Partition Action = "partition"
+	BusLoss   Action = "bus_loss"
+	Heal      Action = "heal"
+)
+
+// Simulated reports whether only the simulator can take the action.
+func (a Action) Simulated() bool { return a == Crash || a == Partition || a == BusLoss || a == Heal }
+
+// AnyEvent stands for every air event.
+const AnyEvent = "any"
+
+// Moment says when an element crashes.
+type Moment string
+
+// The moments. The zero value is at once.
+const (
+	BeforeCommit Moment = "before_commit" // the commit is not stored
+	AfterCommit  Moment = "after_commit"  // it is stored, and nothing in it is published
 )
 
 // Step is one line of the script. Fields that the file does not give are zero,
@@ -41,13 +69,19 @@ type Step struct {
 
 	Text string // DataBurst
 
-	As    events.Phone // Clone
-	Knows events.Knowledge
+	As     events.Phone // Clone
+	Knows  events.Knowledge
+	Bluffs bool
 
-	Event string // Lose
-	Times int    // 1 by default
+	Event   string // Lose, Duplicate and Delay
+	Times   int    // 1 by default
+	Percent int    // also BusLoss
 
-	For                        time.Duration // Wait and RunLoad
+	Element engine.ElementName // Crash and Partition
+	When    Moment
+	Skip    int // commits to let pass before that moment
+
+	For                        time.Duration // Wait, RunLoad, Delay and the faults of the simulator
 	CallsPerHour, MovesPerHour float64
 
 	State, Substate, Procedure, Result, Reason string // Expect

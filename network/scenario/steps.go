@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 )
 
@@ -28,8 +29,15 @@ var actions = []action{
 	{do: DataBurst, needs: "phone text"},
 	{do: Challenge, needs: "phone"},
 	{do: UpdateSSD, needs: "phone"},
-	{do: Clone, needs: "phone as knows"},
-	{do: Lose, needs: "event phone", takes: "times"},
+	{do: Clone, needs: "phone as knows", takes: "bluffs"},
+	{do: Lose, needs: "event phone", takes: "times percent"},
+	{do: Duplicate, needs: "event phone", takes: "times percent"},
+	{do: Delay, needs: "event phone for", takes: "times percent"},
+	{do: FalseBaseStation, needs: "phone"},
+	{do: Crash, needs: "element for", takes: "when skip"},
+	{do: Partition, needs: "element for"},
+	{do: BusLoss, needs: "percent for"},
+	{do: Heal},
 	{do: Wait, needs: "for"},
 	{do: RunLoad, needs: "for", takes: "calls_per_hour moves_per_hour", check: checkLoad},
 	{do: Expect, needs: "phone", takes: "state substate procedure result reason", check: checkExpect},
@@ -47,8 +55,13 @@ var stepKeys = keys[Step]{
 	field("text", word[string](printable), func(s *Step) *string { return &s.Text }),
 	field("as", word[events.Phone](newPhone), func(s *Step) *events.Phone { return &s.As }),
 	field("knows", oneOf("level of knowledge", events.KnowsIdentity, events.KnowsSSD, events.KnowsAKey), func(s *Step) *events.Knowledge { return &s.Knows }),
-	field("event", term("event", func(v Vocabulary) []string { return v.AirEvents }), func(s *Step) *string { return &s.Event }),
+	field("event", term("event", func(v Vocabulary) []string { return append([]string{AnyEvent}, v.AirEvents...) }), func(s *Step) *string { return &s.Event }),
 	field("times", integer[int](1, maxTimes), func(s *Step) *int { return &s.Times }),
+	field("percent", integer[int](1, 100), func(s *Step) *int { return &s.Percent }),
+	field("bluffs", boolean, func(s *Step) *bool { return &s.Bluffs }),
+	field("element", word[engine.ElementName](knownElement), func(s *Step) *engine.ElementName { return &s.Element }),
+	field("when", oneOf("moment", BeforeCommit, AfterCommit), func(s *Step) *Moment { return &s.When }),
+	field("skip", integer[int](0, maxTimes), func(s *Step) *int { return &s.Skip }),
 	field("for", duration(0), func(s *Step) *time.Duration { return &s.For }),
 	field("calls_per_hour", rate, func(s *Step) *float64 { return &s.CallsPerHour }),
 	field("moves_per_hour", rate, func(s *Step) *float64 { return &s.MovesPerHour }),

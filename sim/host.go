@@ -1,0 +1,122 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/network/scenario"
+)
+
+// A host runs one partition. Its log and its snapshot outlast a crash.
+type host struct {
+	world *world
+	cfg   engine.NodeConfig
+	log   engine.MemoryLog
+	node  *engine.Node // nil while it is down
+
+	// requests have yet to be answered. The first submitted of them are with the node.
+	requests  []engine.Request
+	submitted int
+	refused   engine.Time // until when the node is taken to be busy
+
+	crash         *plannedCrash
+	dying         bool // it has crashed, and nothing more that it does gets out
+	downUntil     engine.Time
+	isolatedUntil engine.Time
+}
+
+type plannedCrash struct {
+	when   scenario.Moment
+	skip   int
+	outage time.Duration
+}
+
+var errCrash = errors.New("crash")
+
+// Append implements [engine.Log], and is where a planned crash strikes.
+func (h *host) Append(ctx context.Context, after engine.Position, data []byte) (engine.Position, error) {
+	if c := h.crash; c != nil && h.node != nil {
+		c.skip--
+		if h.dying = c.skip < 0; h.dying && c.when == scenario.BeforeCommit {
+			return 0, errCrash
+		}
+	}
+	return h.log.Append(ctx, after, data)
+}
+
+// Read implements [engine.Log].
+func (h *host) Read(from engine.Position) engine.Reader { return h.log.Read(from) }
+
+func (h *host) receive(m engine.Message) {
+	if h.node != nil {
+		_ = h.node.Receive(m) // It refuses only what no node would send.
+	}
+}
+
+func (h *host) hasWork() bool {
+	now := h.world.now
+	if h.node == nil {
+		return now >= h.downUntil
+	}
+	deadline, ok := h.node.Deadline()
+	return h.node.Ready() || ok && deadline <= now || h.submitted < len(h.requests) && now >= h.refused
+}
+
+// work starts the node, or has it make one commit.
+func (h *host) work(ctx context.Context) (err error) {
+	if h.node == nil {
+		h.node, err = engine.StartNode(ctx, h.cfg, h.world.tick())
+		return err
+	}
+	if err := h.submit(); err != nil {
+		return err
+	}
+	if err = h.node.Flush(ctx, h.world.tick()); h.dying {
+		h.stop(h.crash.outage)
+		return nil
+	}
+	return err
+}
+
+func (h *host) submit() error {
+	for ; h.submitted < len(h.requests); h.submitted++ {
+		err := h.node.Submit(h.requests[h.submitted], h.answered)
+		if errors.Is(err, engine.ErrBusy) {
+			if !h.node.Full() {
+				h.refused = h.world.announce // It waits for acknowledgments.
+			}
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (h *host) answered() {
+	if !h.dying {
+		h.requests, h.submitted = h.requests[1:], h.submitted-1
+	}
+}
+
+// planCrash first takes a snapshot, half of the time, for the node to restart from.
+func (h *host) planCrash(c plannedCrash, random io.Reader) (err error) {
+	if h.node == nil {
+		return nil
+	}
+	if h.world.chance.IntN(2) == 0 {
+		h.cfg.Snapshot, err = h.node.Snapshot()(random)
+	}
+	if h.crash = &c; c.when == "" {
+		h.stop(c.outage)
+	}
+	return err
+}
+
+func (h *host) stop(outage time.Duration) {
+	h.node, h.crash, h.dying, h.submitted = nil, nil, false, 0
+	h.downUntil = h.world.now.Add(outage)
+}

@@ -1,0 +1,349 @@
+package sim
+
+import (
+	"fmt"
+
+	"github.com/google/uuid"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/bs"
+	"github.com/ringback/ringback/machines/hlr"
+	"github.com/ringback/ringback/machines/ms"
+	"github.com/ringback/ringback/machines/vlr"
+)
+
+// These are the guarantees of docs/is95.md. That a real phone is never locked out is
+// what a heal step checks.
+var is95Invariants = []Invariant{
+	{"impostor-gets-nothing", impostorGetsNothing},
+	{"ssd-is-proved", ssdIsProved},
+	{"phone-checks-network", phoneChecksNetwork},
+	{"clone-is-caught", cloneIsCaught},
+	{"no-false-alarm", noFalseAlarm},
+	{"one-directive-at-a-time", oneDirectiveAtATime},
+	{"records-agree", recordsAgree},
+}
+
+// An attempt is one access, wherever it is heard.
+type attempt struct {
+	phone ev.Phone
+	ref   uint16
+}
+
+func attemptOf(p ev.Path) attempt { return attempt{p.Phone, p.Ref} }
+
+func handsetOf(n *Network, p ev.Phone) *ms.Phone { return Record[ms.Phone](n, p.Address()) }
+
+func subscriberOf(n *Network, m ev.MIN) *hlr.Subscriber { return Record[hlr.Subscriber](n, m.Home()) }
+
+// signature is worked out here, and not taken from what a machine says.
+func signature(n *Network, a ev.Algorithm, c auth.Challenge, ssd auth.SSD) auth.Signature {
+	return n.Setup.IS95(a).Signature(c, ssd.A())
+}
+
+// served returns the access that e, an event of a VLR, grants service to.
+func served(t *Taken, e engine.Event) (ev.Path, bool) {
+	if t.Kind != ev.KindVisitor {
+		return ev.Path{}, false
+	}
+	switch e.(type) {
+	case *ev.RegistrationAccepted, *ev.AssignmentRequest, *ev.RegistrationNotification:
+		return *e.(ev.Routed).Route(), true
+	}
+	return ev.Path{}, false
+}
+
+// impostors knows which accesses were made with neither the A-key nor a present SSD.
+type impostors struct {
+	*Network
+	sharing  map[uuid.UUID]*ev.SharedSecretData // on their way to a VLR
+	attempts map[attempt]bool
+	// lucky holds the MINs for which a signature was guessed, as 18 bits allow.
+	lucky map[ev.MIN]bool
+	authu map[ev.MIN]auth.Signature
+}
+
+// presentSSDs returns those that the AC or a VLR has, or is about to get.
+func (m *impostors) presentSSDs(number ev.MIN) []auth.SSD {
+	ssds := []auth.SSD{subscriberOf(m.Network, number).SSD}
+	for _, a := range m.Setup.Areas {
+		if shared := Record[vlr.Visitor](m.Network, a.VLR.Visitor(number)).Shared; shared != nil {
+			ssds = append(ssds, shared.SSD)
+		}
+	}
+	for _, e := range m.sharing {
+		if e.MIN == number {
+			ssds = append(ssds, e.SSD)
+		}
+	}
+	return ssds
+}
+
+func (m *impostors) entitled(p *ms.Phone) bool {
+	home := subscriberOf(m.Network, p.MIN)
+	for _, ssd := range m.presentSSDs(p.MIN) {
+		if p.SSD.A() == ssd.A() && ssd != (auth.SSD{}) {
+			return p.ESN == home.ESN
+		}
+	}
+	return p.ESN == home.ESN && p.AKey == home.AKey
+}
+
+func (m *impostors) noteLuck(t *Taken) {
+	switch e := t.Event.(type) {
+	case *ev.AuthenticationDirective:
+		m.authu[e.MIN] = e.AUTHU
+	case *ev.AuthenticationChallengeResponse:
+		if t.Kind == ev.KindVisitor && e.AUTHU == m.authu[e.MIN] && !m.entitled(handsetOf(m.Network, e.Phone)) {
+			m.lucky[e.MIN] = true
+		}
+	case *ev.AccessRequest:
+		for _, ssd := range m.presentSSDs(e.MIN) {
+			if m.attempts[attemptOf(e.Path)] && e.Signed != nil && e.RAND != nil && ssd != (auth.SSD{}) &&
+				e.AUTHR == signature(m.Network, subscriberOf(m.Network, e.MIN).Algorithm, e.Challenge(), ssd) {
+				m.lucky[e.MIN] = true
+			}
+		}
+	}
+}
+
+func impostorGetsNothing(n *Network) Checks {
+	if !n.Setup.Authentication {
+		return Checks{}
+	}
+	m := &impostors{n, map[uuid.UUID]*ev.SharedSecretData{}, map[attempt]bool{}, map[ev.MIN]bool{}, map[ev.MIN]auth.Signature{}}
+	return Checks{Taken: func(t *Taken) error {
+		delete(m.sharing, t.Input.ID)
+		m.noteLuck(t)
+		if _, ok := t.Event.(*ev.AccessGranted); ok {
+			p := handsetOf(n, ev.Phone(t.ID))
+			m.attempts[attempt{ev.Phone(t.ID), p.Ref}] = !m.entitled(p)
+		}
+		for i, e := range t.Emitted {
+			if e, ok := e.(*ev.SharedSecretData); ok {
+				m.sharing[t.Outputs[i].ID] = e
+			}
+			if path, ok := served(t, e); ok && m.attempts[attemptOf(path)] && !m.lucky[ev.MIN(t.ID)] {
+				return fmt.Errorf("%s has neither the A-key nor the present SSD, and %s grants it a %s", path.Phone, t.Entity, ev.TypeOf(e))
+			}
+		}
+		return nil
+	}}
+}
+
+// ssdIsProved holds the AC to replacing an SSD only after the right answer to a challenge
+// under the new one. An impostor can then change it only by a lucky guess.
+func ssdIsProved(n *Network) Checks {
+	type answer struct {
+		randu auth.RANDU
+		authu auth.Signature
+	}
+	var (
+		last    = map[ev.MIN]auth.SSD{}
+		randu   = map[ev.MIN]auth.RANDU{}
+		answers = map[ev.MIN][]answer{}
+	)
+	return Checks{Taken: func(t *Taken) error {
+		switch e := t.Event.(type) {
+		case *ev.AddSubscriber:
+			last[e.MIN] = e.SSD
+		case *ev.AuthenticationDirective:
+			if t.To != t.From {
+				randu[e.MIN] = e.RANDU
+			}
+		case *ev.AuthenticationChallengeResponse:
+			answers[e.MIN] = append(answers[e.MIN], answer{randu[e.MIN], e.AUTHU})
+		}
+		number := ev.MIN(t.ID)
+		home := subscriberOf(n, number)
+		if t.Kind != ev.KindSubscriber || home.SSD == last[number] {
+			return nil
+		}
+		for _, a := range answers[number] {
+			if a.authu == signature(n, home.Algorithm, ev.UniqueChallenge(a.randu, number, home.ESN), home.SSD) {
+				last[number] = home.SSD
+				return nil
+			}
+		}
+		return fmt.Errorf("the AC has replaced the SSD of %s with one that no handset has proved", number)
+	}}
+}
+
+// phoneChecksNetwork holds a phone to storing an SSD only on an AUTHBS made with it,
+// which a false base station could only guess.
+func phoneChecksNetwork(n *Network) Checks {
+	var (
+		last   = map[ev.Phone]auth.SSD{}
+		randbs = map[ev.Phone]auth.RAND{}
+		proof  = map[ev.Phone]bool{}
+	)
+	taken := func(t *Taken) error {
+		if t.Kind != ev.KindPhone {
+			return nil
+		}
+		name := ev.Phone(t.ID)
+		p := handsetOf(n, name)
+		switch e := t.Event.(type) {
+		case *ev.AddHandset:
+			last[name] = e.SSD
+		case *ev.BaseStationChallengeConfirmation:
+			proof[name] = proof[name] || e.AUTHBS == signature(n, p.Algorithm, ev.StationChallenge(randbs[name], p.MIN, p.ESN), p.SSD)
+		}
+		if p.Update != nil {
+			randbs[name] = p.Update.RANDBS
+		}
+		return nil
+	}
+	// A commit is judged at the next one, when all its transitions have been seen.
+	var changed []ev.Phone
+	commit := func(c *engine.Commit) error {
+		for _, name := range changed {
+			if !proof[name] {
+				return fmt.Errorf("%s has stored an SSD without the right AUTHBS", name)
+			}
+		}
+		changed = changed[:0]
+		if c.Partition.Element != ev.MS {
+			return nil
+		}
+		for _, h := range n.cast {
+			if was, ok := last[h.Name]; ok && was != handsetOf(n, h.Name).SSD {
+				changed, last[h.Name], proof[h.Name] = append(changed, h.Name), handsetOf(n, h.Name).SSD, false
+			}
+		}
+		return nil
+	}
+	return Checks{Commit: commit, Taken: taken}
+}
+
+// cloneIsCaught starts to watch when the network has stored the COUNT of one handset's
+// call. An access that another then makes with another COUNT must raise a suspicion.
+func cloneIsCaught(n *Network) Checks {
+	type watch struct {
+		caller   ev.Phone
+		count    ev.Count
+		suspects map[attempt]bool
+	}
+	watches, callers := map[ev.MIN]*watch{}, map[ev.MIN]ev.Phone{}
+	return Checks{Taken: func(t *Taken) error {
+		number := ev.MIN(t.ID)
+		home := subscriberOf(n, number)
+		switch e := t.Event.(type) {
+		case *ev.ParameterUpdateConfirmation:
+			if shared := Record[vlr.Visitor](n, t.Entity).Shared; t.Kind == ev.KindVisitor {
+				callers[number] = e.Phone
+				if shared != nil && !shared.Unconfirmed && home.Job == nil && home.SharedWith.Element() == t.Entity.Element {
+					watches[number] = &watch{e.Phone, shared.Count, map[attempt]bool{}}
+				}
+			}
+		case *ev.CountUpdateReport:
+			if home.SharedWith == "" && home.CallHistory == (ev.CallHistory{Count: e.Count}) {
+				watches[number] = &watch{callers[number], e.Count, map[attempt]bool{}}
+			}
+		case *ev.AccessGranted:
+			p := handsetOf(n, ev.Phone(t.ID))
+			if w := watches[p.MIN]; w != nil && !p.Unsigned && ev.Phone(t.ID) != w.caller && p.Count != w.count {
+				w.suspects[attempt{ev.Phone(t.ID), p.Ref}] = true
+			}
+		}
+		for _, e := range t.Emitted {
+			switch e := e.(type) {
+			case *ev.Outcome:
+				if e.Procedure == ev.ProcSSDUpdate && e.Result == ev.Success {
+					delete(watches, number) // It shuts out a clone that has only the SSD.
+				}
+			case *ev.CloneSuspected:
+				delete(watches, number)
+			case *ev.AuthenticationRequestResult:
+				if w := watches[number]; w != nil && e.DenyAccess == "" && !w.suspects[attemptOf(e.Path)] {
+					delete(watches, number)
+				}
+			}
+			if path, ok := served(t, e); ok && watches[number] != nil {
+				if w := watches[number]; w.suspects[attemptOf(path)] {
+					return fmt.Errorf("%s is served unsuspected, though %s has made a call and it has not counted that", path.Phone, w.caller)
+				}
+				delete(watches, number)
+			}
+		}
+		return nil
+	}}
+}
+
+// noFalseAlarm holds for a subscription with one handset that began with the right COUNT.
+func noFalseAlarm(n *Network) Checks {
+	doubtful := map[ev.MIN]bool{}
+	for _, s := range n.Scenario.Subscribers {
+		if s.Handset.Count != s.Home.Count || s.Handset.MIN != s.Home.MIN {
+			doubtful[s.Handset.MIN] = true
+		}
+	}
+	return Checks{Taken: func(t *Taken) error {
+		if _, ok := t.Event.(*ev.Clone); ok {
+			doubtful[handsetOf(n, ev.Phone(t.ID)).MIN] = true
+		}
+		for _, e := range t.Emitted {
+			if e, ok := e.(*ev.CloneSuspected); ok && !doubtful[e.MIN] {
+				return fmt.Errorf("%s is suspected of being a clone, and there is none", e.Phone)
+			}
+		}
+		return nil
+	}}
+}
+
+func oneDirectiveAtATime(*Network) Checks {
+	open := map[string]bool{}
+	return Checks{Taken: func(t *Taken) error {
+		if t.Kind != ev.KindSubscriber {
+			return nil
+		}
+		for _, e := range t.Emitted {
+			switch e.(type) {
+			case *ev.ChallengeEnded, *ev.SSDUpdateEnded:
+				open[t.ID] = false
+			case *ev.AuthenticationDirective:
+				if open[t.ID] {
+					return fmt.Errorf("the AC begins a procedure for %s while another is under way", t.ID)
+				}
+				open[t.ID] = true
+			}
+		}
+		return nil
+	}}
+}
+
+// recordsAgree compares what the elements of a quiet network hold.
+func recordsAgree(n *Network) Checks {
+	return Checks{Quiet: func() error {
+		var visitors []engine.EntityState
+		homes := map[string]*hlr.Subscriber{}
+		for e := range n.Entities() {
+			switch r := e.Record.(type) {
+			case *bs.Cell:
+				if r.InUse != 0 {
+					return fmt.Errorf("%s has code channels in use, and no calls: %#x", e.Address, r.InUse)
+				}
+			case *vlr.Visitor:
+				visitors = append(visitors, e)
+			case *hlr.Subscriber:
+				if homes[e.Address.ID] = r; r.Job != nil || len(r.Waiting) > 0 {
+					return fmt.Errorf("%s has work left over", e.Address)
+				}
+			}
+		}
+		for _, e := range visitors {
+			v, home, here := e.Record.(*vlr.Visitor), homes[e.Address.ID], ev.VLROf(e.Address.Element)
+			switch {
+			case home == nil || v.Access != nil || len(v.Waiting) > 0 || v.Call != nil || v.Directive != nil || v.Counting != nil:
+				return fmt.Errorf("%s has work left over", e.Address)
+			case v.Registered != (home.Serving == here):
+				return fmt.Errorf("%s has the phone registered: %t, but the HLR has it at %q", e.Address, v.Registered, home.Serving)
+			case v.Shared != nil && (home.SharedWith != here || v.Shared.SSD != home.SSD):
+				return fmt.Errorf("%s keeps an SSD that it should not have", e.Address)
+			}
+		}
+		return nil
+	}}
+}

@@ -1,0 +1,145 @@
+package sim_test
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// A bug replaces one piece of the source with another, in which BUG is true only in the
+// runs that are to have it.
+type bug struct {
+	name, invariant string
+	file, old, new  string
+	shared          bool // whether the network shares SSD
+}
+
+var bugs = []bug{
+	{
+		name: "SSD committed on a bare confirmation", invariant: "ssd-is-proved", file: "machines/vlr/directive.go",
+		old: `.To(challenging).Then(raise(&ev.RunChallenge{})),
+		on[*ev.ChallengeEnded]`,
+		new: `.To(challenging).Then(func(s *step) {
+			if BUG { s.Raise(&ev.ChallengeEnded{}) } else { s.Raise(&ev.RunChallenge{}) }
+		}),
+		on[*ev.ChallengeEnded]`,
+	},
+	{
+		name: "COUNT not checked", invariant: "clone-is-caught", file: "machines/hlr/authentication.go",
+		old: `{ return !s.Record.Allows(r.Count) }`, new: `{ return !BUG && !s.Record.Allows(r.Count) }`,
+	},
+	{
+		name: "published before the commit", invariant: "exactly-once", file: "engine/node.go",
+		old: `	after := n.chain.tip.Position`,
+		new: `	after := n.chain.tip.Position
+			c.Partition = n.cfg.Partition
+			for i := 0; BUG && i < len(c.Transitions); i++ {
+				for _, o := range c.Transitions[i].Outputs { n.cfg.Bus.Publish(c.Message(&c.Transitions[i], &o)) }
+			}`,
+	},
+	{
+		name: "AUTHBS not checked", invariant: "phone-checks-network", file: "machines/ms/authentication.go",
+		old: `return e.AUTHBS == expectedAUTHBS(s)`, new: `return BUG || e.AUTHBS == expectedAUTHBS(s)`,
+	},
+	{
+		name: "shared SSD not used to check AUTHR", invariant: "impostor-gets-nothing", file: "machines/vlr/authentication.go", shared: true,
+		old: `	a, shared := s.Record.Access, s.Record.Shared`,
+		new: `	a, shared := s.Record.Access, s.Record.Shared
+			if BUG { return true }`,
+	},
+	{
+		name: "code channel kept after a failed call", invariant: "records-agree", file: "machines/bs/traffic.go",
+		old: `		s.Send(c.Phone.Address(), &ev.CarrierOff{Path: c.Path})`,
+		new: `		s.Send(c.Phone.Address(), &ev.CarrierOff{Path: c.Path})
+			if BUG { c.CodeChan = 0 }`,
+	},
+	{
+		name: "new SSD sent though not shared", invariant: "keys-stay-home", file: "machines/hlr/directives.go",
+		old: `	if settings(s).SSDShared {`, new: `	if BUG || settings(s).SSDShared {`,
+	},
+	{
+		name: "unconfirmed COUNT taken for a clone's", invariant: "no-false-alarm", file: "events/signature.go",
+		old: `h.Unconfirmed && c == h.Count.Next()`, new: `!BUG && h.Unconfirmed && c == h.Count.Next()`,
+	},
+}
+
+// buildBuggy builds a runner that has whichever bug the environment names. The bugs are
+// laid over the source for this build alone.
+func buildBuggy(t *testing.T) string {
+	root, err := filepath.Abs("..")
+	check(t, err)
+	sources := map[string]string{}
+	for i, b := range bugs {
+		if sources[b.file] == "" {
+			text, err := os.ReadFile(filepath.Join(root, b.file))
+			check(t, err)
+			sources[b.file] = strings.ReplaceAll(string(text), "\r\n", "\n")
+		}
+		if strings.Count(sources[b.file], b.old) != 1 {
+			t.Fatalf("%s no longer has one place for the bug %q", b.file, b.name)
+		}
+		sources[b.file] = strings.Replace(sources[b.file], b.old, strings.ReplaceAll(b.new, "BUG", fmt.Sprintf(`(plantedBug == "%d")`, i)), 1)
+		pkg := filepath.Dir(b.file)
+		sources[filepath.Join(pkg, "planted.go")] = "package " + filepath.Base(pkg) + `; import "os"; var plantedBug = os.Getenv("PLANTED_BUG")`
+	}
+	dir, overlay := t.TempDir(), struct{ Replace map[string]string }{map[string]string{}}
+	for file, text := range sources {
+		copied := filepath.Join(dir, fmt.Sprint(len(overlay.Replace), ".go"))
+		check(t, os.WriteFile(copied, []byte(text), 0o600))
+		overlay.Replace[filepath.Join(root, file)] = copied
+	}
+	data, err := json.Marshal(overlay)
+	check(t, err)
+	list, runner := filepath.Join(dir, "overlay.json"), filepath.Join(dir, "runner.exe")
+	check(t, os.WriteFile(list, data, 0o600))
+	if out, err := exec.CommandContext(t.Context(), "go", "build", "-overlay", list, "-o", runner, "../cmd/runner").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	return runner
+}
+
+type simOutput struct {
+	Seed      uint64
+	Violation struct {
+		Invariant, Scenario string
+		Steps               int
+	}
+}
+
+func TestPlantedBugsAreFoundAndShrunk(t *testing.T) {
+	runner := buildBuggy(t)
+	for i, b := range bugs {
+		t.Run(b.name, func(t *testing.T) {
+			dir := t.TempDir()
+			simulate := func(planted string, args ...string) (out simOutput, status int) {
+				cmd := exec.CommandContext(t.Context(), runner, append([]string{"sim", "--json"}, args...)...)
+				cmd.Dir, cmd.Env = dir, append(os.Environ(), "PLANTED_BUG="+planted)
+				text, err := cmd.Output()
+				if _, exited := errors.AsType[*exec.ExitError](err); !exited {
+					check(t, err)
+				}
+				check(t, json.Unmarshal(text, &out))
+				return out, cmd.ProcessState.ExitCode()
+			}
+			check(t, os.WriteFile(filepath.Join(dir, "cast.yaml"), fmt.Appendf(nil, cast, b.shared), 0o600))
+			found, status := simulate(fmt.Sprint(i), "cast.yaml", "--faults", "--runs", "200")
+			if v := found.Violation; status != 1 || v.Invariant != b.invariant || v.Steps > 10 {
+				t.Fatalf("exit status %d with %+v; want %s broken in a few steps", status, found, b.invariant)
+			}
+			t.Logf("found by seed %d, and shrunk to %d steps", found.Seed, found.Violation.Steps)
+
+			again := []string{found.Violation.Scenario, "--seed", fmt.Sprint(found.Seed)}
+			if out, _ := simulate(fmt.Sprint(i), again...); out.Violation.Invariant != b.invariant {
+				t.Errorf("the shrunk file gives %+v", out)
+			}
+			if out, status := simulate("none", again...); status != 0 {
+				t.Errorf("without the bug, the shrunk file gives %+v", out)
+			}
+		})
+	}
+}
