@@ -166,7 +166,8 @@ func serveSteps(ctx context.Context, dir *store.Dir, given bus.Endpoint) (_ *net
 	}
 	stopServing, err := remote.ServeSteps()
 	if err != nil {
-		return nil, nil, errors.Join(err, remote.Close())
+		remote.Close()
+		return nil, nil, err
 	}
-	return remote, func() { stopServing(); _ = remote.Close() }, nil
+	return remote, func() { stopServing(); remote.Close() }, nil
 }

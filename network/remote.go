@@ -33,7 +33,7 @@ type Remote struct {
 	scenario *scenario.Scenario
 	outage   time.Duration
 	client   *bus.Client
-	logs     *Recording
+	sys      *engine.System
 	driver   *Driver
 	follower *follower
 
@@ -52,32 +52,54 @@ func Connect(ctx context.Context, dir *store.Dir, sc *scenario.Scenario, opts Re
 	if err := checkPart(sc, own); err != nil {
 		return nil, fmt.Errorf("%s does not fit the network in %s: %w", sc.File, dir.Path, err)
 	}
+	for _, e := range dir.Manifest.Elements {
+		if _, err := dir.Keyring(e.Name); err != nil {
+			return nil, fmt.Errorf("following the logs needs every element's folder: %w", err)
+		}
+	}
+	setup, err := ReadSetup(dir.Manifest)
+	if err != nil {
+		return nil, err
+	}
 	r := &Remote{scenario: sc, outage: cmp.Or(opts.Outage, DefaultOutage), follower: newFollower(), stopped: make(chan struct{})}
-	err = untilReachable(ctx, r.outage, func() error {
-		server, err := dir.Endpoint(bus.Operator, opts.Endpoint)
-		if err != nil {
-			return err
-		}
-		if r.client, err = Dial(dir, server); err != nil {
-			return err
-		}
-		if r.logs, err = Open(ctx, dir.Path, store.Options{Server: server}); err != nil {
-			r.client.Close()
+	if r.sys, err = setup.System(); err != nil {
+		return nil, err
+	}
+	var server bus.Endpoint
+	err = untilReachable(ctx, r.outage, func() (err error) {
+		if server, err = dir.Endpoint(bus.Operator, opts.Endpoint); err == nil {
+			r.client, err = Dial(dir, server)
 		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	r.driver = NewDriver(sc, r.logs.Setup, r.logs.System, nil)
+	r.driver = NewDriver(sc, setup, r.sys, nil)
 	r.life, r.end = context.WithCancelCause(context.WithoutCancel(ctx))
 	go func() {
 		defer close(r.stopped)
-		m := r.logs.Merge()
-		defer m.Close()
-		r.end(r.follower.run(r.life, m, r.observe))
+		r.end(r.follow(dir, server))
 	}()
 	return r, nil
+}
+
+// follow first waits for the logs, of which there are none until an element has started.
+func (r *Remote) follow(dir *store.Dir, server bus.Endpoint) error {
+	for {
+		logs, err := store.Open(r.life, dir.Path, store.Options{Server: server})
+		if err == nil {
+			m := logs.Merge()
+			return errors.Join(r.follower.run(r.life, m, r.observe), m.Close(), logs.Close())
+		}
+		if !errors.Is(err, store.ErrNoLog) && !errors.Is(err, bus.ErrUnreachable) {
+			return err
+		}
+		r.follower.endRound(err)
+		if err := sleep(r.life, 2*retryPause); err != nil {
+			return err
+		}
+	}
 }
 
 // Dial connects to the network of a data folder as its operator.
@@ -139,7 +161,7 @@ func (r *Remote) observe(c *engine.Commit) {
 	defer d.mu.Unlock()
 	for i := range c.Transitions {
 		if t := &c.Transitions[i]; t.Input.Origin == engine.FromRequest && t.Status == engine.Taken {
-			e, _ := r.logs.System.Decode(t.Input.Payload) // It was taken, so it decodes.
+			e, _ := r.sys.Decode(t.Input.Payload) // It was taken, so it decodes.
 			if clone, ok := e.(*events.Clone); ok {
 				d.translator.numbers[clone.As] = d.translator.number(events.Phone(t.ID))
 			}
@@ -148,11 +170,10 @@ func (r *Remote) observe(c *engine.Commit) {
 }
 
 // Close disconnects. The network runs on.
-func (r *Remote) Close() error {
+func (r *Remote) Close() {
 	r.end(errors.New("the connection to the network is closed"))
 	<-r.stopped
 	r.client.Close()
-	return r.logs.Close()
 }
 
 // Drive waits until the whole network runs, and takes the scenario's steps. The report

@@ -45,7 +45,7 @@ type stepTaker struct {
 
 func (t stepTaker) Take(ctx context.Context, request []byte) []byte {
 	var step scenario.Step
-	k := newTracker(t.logs.System)
+	k := newTracker(t.sys)
 	k.outcomes = []events.Outcome{}
 	err := t.guard(ctx, func(ctx context.Context) (err error) {
 		if err := t.follower.catchUp(ctx); err != nil {

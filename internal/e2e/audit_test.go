@@ -3,6 +3,8 @@
 package e2e
 
 import (
+	"slices"
+
 	"github.com/google/uuid"
 
 	"github.com/ringback/ringback/engine"
@@ -20,6 +22,8 @@ type audit struct {
 	outcomes map[events.Outcome]int // without their phones
 	alarms   []engine.Event
 	owners   map[engine.ElementName]int
+	// repeatedCounts is how often a Parameter Update went unanswered during its call.
+	repeatedCounts int
 }
 
 type timer struct {
@@ -78,6 +82,9 @@ func (s *site) auditInput(a *audit, c *engine.Commit, t *engine.Transition) {
 		if a.armed[k] == 0 || c.Time < a.armed[k] {
 			s.t.Errorf("%v fires at %v, and is armed for %v", k, c.Time, a.armed[k])
 		}
+		if in.Timer == "Tcount" && t.To == t.From {
+			a.repeatedCounts++
+		}
 		a.armed[k], a.fired[k] = 0, append(a.fired[k], c.Time)
 	}
 	for _, change := range t.Timers {
@@ -115,8 +122,9 @@ func (s *site) inStep(a *audit, orderedUpdates int) {
 		s.t.Errorf("there were %d SSD updates, and %d were ordered", n, orderedUpdates)
 	}
 	for o, n := range a.outcomes {
-		switch o.Reason {
-		case "", events.Busy, events.HungUp, events.Abandoned:
+		switch {
+		case slices.Contains([]events.Cause{"", events.Busy, events.HungUp, events.Abandoned}, o.Reason):
+		case o.Procedure == events.ProcCountUpdate && a.repeatedCounts == 0: // Each call had ended first.
 		default:
 			s.t.Errorf("%d of %v", n, &o)
 		}

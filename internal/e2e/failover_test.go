@@ -52,6 +52,7 @@ func TestStoppedOwnerIsReplacedAndFenced(t *testing.T) {
 	if len(published) > 0 {
 		t.Errorf("%s is published once the former owner has woken", (<-published).Subject)
 	}
+	observer.Close()
 	s.drive(call...)
 	a := s.settled()
 	s.inStep(a, 1)

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"context"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -118,10 +119,12 @@ func TestClusterOutlivesAStreamLeader(t *testing.T) {
 			ready(t, operator, nil)
 			return
 		}
-		began := time.Now()
 		nodes[s.leader(conn)].kill()
-		s.drive("{do: challenge, phone: gen-1}")
-		t.Logf("a step has ended %v after the leader was killed", time.Since(began))
+		began := time.Now()
+		ctx, cancel := context.WithTimeout(t.Context(), patience)
+		defer cancel()
+		check(t, operator.Submit(ctx, challenges(t, 1)...))
+		t.Logf("the HLR commits again %v after its stream's leader was killed", time.Since(began))
 	})
 }
 

@@ -33,11 +33,11 @@ func TestBadEventsAreCountedAndLaterOnesProceed(t *testing.T) {
 	check(t, operator.Submit(t.Context(),
 		engine.Request{ID: uuid.New(), To: alice, Payload: engine.Payload{Type: "NoSuchEvent", Body: []byte{0x80}}},
 		engine.Request{ID: uuid.New(), To: alice, Payload: engine.Payload{Type: "AddSubscriber", Body: []byte{0xc1}}}))
-	eventually(t, "all are counted", func() bool {
-		return p.metric(`ringback_rejected_messages_total{element="hlr"`) == float64(len(bad)) &&
-			p.metric(`ringback_transitions_total{element="hlr",status="rejected"`) == 2
-	})
 	s.drive(call...)
+	all, transitions := p.metric(`ringback_rejected_total{element="hlr"`), p.metric(`ringback_transitions_total{element="hlr",status="rejected"`)
+	if all != float64(len(bad)+2) || transitions != 2 {
+		t.Errorf("%v are rejected and %v of them logged, want %d and 2", all, transitions, len(bad)+2)
+	}
 	s.inStep(s.settled(), 0)
 }
 

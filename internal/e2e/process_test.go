@@ -80,8 +80,9 @@ func start(t *testing.T, args ...string) *process {
 	check(t, p.cmd.Start())
 	go func() { _ = p.cmd.Wait(); close(p.ended) }()
 	t.Cleanup(func() {
+		last := p.running() || p.cmd.ProcessState.Exited() // Those that were killed are too many to show.
 		p.kill()
-		if text := p.stderr.String(); t.Failed() && text != "" {
+		if text := p.stderr.String(); t.Failed() && last && text != "" {
 			t.Logf("%v:\n%s", args, text[max(0, len(text)-1500):])
 		}
 	})

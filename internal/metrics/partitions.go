@@ -20,8 +20,8 @@ var partitionSeries = []struct {
 	{describe("ringback_last_commit", "The number of the last commit."), prometheus.GaugeValue, func(s bus.PartitionStatus) uint64 { return s.Commit }},
 	{describe("ringback_lag_events", "Events heard of and not yet stored."), prometheus.GaugeValue, func(s bus.PartitionStatus) uint64 { return s.Lag }},
 	{describe("ringback_backlog_events", "Events that the slowest receiver has yet to acknowledge."), prometheus.GaugeValue, func(s bus.PartitionStatus) uint64 { return s.Backlog }},
-	{describe("ringback_rejected_messages_total", "Messages that did not parse or authenticate."), prometheus.CounterValue, func(s bus.PartitionStatus) uint64 { return s.Rejected }},
-	{describe("ringback_dropped_messages_total", "Messages that found a queue full."), prometheus.CounterValue, func(s bus.PartitionStatus) uint64 { return s.Dropped }},
+	{describe("ringback_rejected_total", "Messages that did not parse, authenticate or decode."), prometheus.CounterValue, func(s bus.PartitionStatus) uint64 { return s.Rejected }},
+	{describe("ringback_dropped_total", "Messages that found a queue full."), prometheus.CounterValue, func(s bus.PartitionStatus) uint64 { return s.Dropped }},
 }
 
 func describe(name, help string) *prometheus.Desc {

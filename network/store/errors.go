@@ -13,6 +13,7 @@ var (
 	ErrNotDir    = errors.New("not a Ringback data folder")
 	ErrNotExport = errors.New("not a Ringback export")
 	ErrNoKeys    = errors.New("the export holds no keys: pass --keys DIR with its data folder, or export it again --with-keys")
+	ErrNoLog     = errors.New("has no log of the network")
 	ErrLocked    = errors.New("the folder is in use by another broker or run")
 )
 

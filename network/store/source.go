@@ -126,7 +126,7 @@ func (d *Dir) dialLogs(ctx context.Context, given bus.Endpoint) (source, error) 
 	}
 	if !found {
 		logs.Close()
-		return nil, fmt.Errorf("the NATS server at %s has no log of the network %q", e, d.Manifest.Network)
+		return nil, fmt.Errorf("the NATS server at %s %w %q", e, ErrNoLog, d.Manifest.Network)
 	}
 	return logs, nil
 }
