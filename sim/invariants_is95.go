@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -174,48 +175,57 @@ func ssdIsProved(n *Network) Checks {
 // phoneChecksNetwork holds a phone to storing an SSD only on an AUTHBS made with it,
 // which a false base station could only guess.
 func phoneChecksNetwork(n *Network) Checks {
-	var (
-		last   = map[ev.Phone]auth.SSD{}
-		randbs = map[ev.Phone]auth.RAND{}
-		proof  = map[ev.Phone]bool{}
-	)
-	taken := func(t *Taken) error {
-		if t.Kind != ev.KindPhone {
-			return nil
-		}
-		name := ev.Phone(t.ID)
-		p := handsetOf(n, name)
-		switch e := t.Event.(type) {
-		case *ev.AddHandset:
-			last[name] = e.SSD
-		case *ev.BaseStationChallengeConfirmation:
-			proof[name] = proof[name] || e.AUTHBS == signature(n, p.Algorithm, ev.StationChallenge(randbs[name], p.MIN, p.ESN), p.SSD)
-		}
-		if p.Update != nil {
-			randbs[name] = p.Update.RANDBS
-		}
-		return nil
+	type exchange struct {
+		ssd    auth.SSD
+		randbs []auth.RAND
+		authbs []auth.Signature
 	}
-	// A commit is judged at the next one, when all its transitions have been seen.
-	var changed []ev.Phone
-	commit := func(c *engine.Commit) error {
-		for _, name := range changed {
-			if !proof[name] {
+	exchanges := map[ev.Phone]*exchange{}
+	note := func(x *exchange, p engine.Payload) {
+		switch e := n.Event(p).(type) {
+		case *ev.AddHandset:
+			x.ssd = e.SSD
+		case *ev.BaseStationChallenge:
+			x.randbs = append(x.randbs, e.RANDBS)
+		case *ev.BaseStationChallengeConfirmation:
+			x.authbs = append(x.authbs, e.AUTHBS)
+		}
+	}
+	return Checks{Commit: func(c *engine.Commit) error {
+		var touched []ev.Phone
+		for i := range c.Transitions {
+			t := &c.Transitions[i]
+			name := ev.Phone(t.ID)
+			if t.Kind != ev.KindPhone || !n.watched[t.ID] {
+				continue
+			}
+			if touched = append(touched, name); exchanges[name] == nil {
+				exchanges[name] = new(exchange)
+			}
+			if t.Input.Type == "AddHandset" || t.Input.Type == "BaseStationChallengeConfirmation" {
+				note(exchanges[name], t.Input.Payload)
+			}
+			for _, o := range t.Outputs {
+				if o.Type == "BaseStationChallenge" {
+					note(exchanges[name], o.Payload)
+				}
+			}
+		}
+		for _, name := range touched {
+			x, p := exchanges[name], handsetOf(n, name)
+			if p.Update != nil && !slices.Contains(x.randbs, p.Update.RANDBS) {
+				x.randbs = append(x.randbs, p.Update.RANDBS) // A guess need not wait to hear it.
+			}
+			answered := func(randbs auth.RAND) bool {
+				return slices.Contains(x.authbs, signature(n, p.Algorithm, ev.StationChallenge(randbs, p.MIN, p.ESN), p.SSD))
+			}
+			if p.SSD != x.ssd && !slices.ContainsFunc(x.randbs, answered) {
 				return fmt.Errorf("%s has stored an SSD without the right AUTHBS", name)
 			}
-		}
-		changed = changed[:0]
-		if c.Partition.Element != ev.MS {
-			return nil
-		}
-		for _, h := range n.cast {
-			if was, ok := last[h.Name]; ok && was != handsetOf(n, h.Name).SSD {
-				changed, last[h.Name], proof[h.Name] = append(changed, h.Name), handsetOf(n, h.Name).SSD, false
-			}
+			x.ssd = p.SSD
 		}
 		return nil
-	}
-	return Checks{Commit: commit, Taken: taken}
+	}}
 }
 
 // cloneIsCaught starts to watch when the network has stored the COUNT of one handset's

@@ -52,8 +52,6 @@ var traffic = engine.Machine[Mobile]{
 		engine.Waiting(release, t1b),
 	},
 	Rows: rows{
-		on[ev.AirMessage](assigned...).If("for another call", otherCall).Ignore(),
-
 		// Setting up.
 		on[*ev.AssignmentRequest](idle).To(allocating).Do(askForChannel),
 		on[*ev.AssignmentRequest](assigned...).To(idle).Then(drop(ev.Abandoned)).Do(func(s *step, e *ev.AssignmentRequest) { s.Raise(e) }),
@@ -84,14 +82,6 @@ var traffic = engine.Machine[Mobile]{
 		after(t1b, awaitingPreamble, awaitingNullTraffic, awaitingContinuation, release).To(idle).Then(drop(ev.RadioFailure)),
 		on[*ev.CarrierOff](assigned...).If("this call", leavesThisCall).To(idle).Then(tellVLR(ev.RadioFailure), free),
 	},
-}
-
-func otherCall(s *step, m ev.AirMessage) bool {
-	switch m.(type) {
-	case ev.AuthenticationOrder, *ev.Page, *ev.RegistrationAccepted, *ev.RegistrationRejected:
-		return false
-	}
-	return m.Header().Path != s.Record.Call.Path
 }
 
 func clearsThisCall(s *step, e *ev.ClearCommand) bool { return e.Path == s.Record.Call.Path }

@@ -1,6 +1,7 @@
 package hlr
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -74,7 +75,6 @@ var authentication = engine.Machine[Subscriber]{
 		on[*ev.SSDUpdateEnded](updating).To(idle).Then(watchForClone, accept),
 
 		// The operator's orders.
-		on[ev.Order]().When("unknown MIN", unknownMIN).Ignore(),
 		on[ev.Order](busy...).When("room to wait", roomToWait).Do(wait),
 		on[ev.Order](busy...).Do(refuseOrder(ev.Collision)),
 		on[ev.Order](idle).When("not registered", notRegistered).Do(refuseOrder(ev.SwitchedOff)).Then(next),
@@ -248,5 +248,5 @@ func refuse(cause ev.Cause) func(*step, request) {
 }
 
 func refuseOrder(cause ev.Cause) func(*step, ev.Order) {
-	return func(s *step, o ev.Order) { s.Report(ev.Ended(s.Record.Phone, o.Procedure(), cause)) }
+	return func(s *step, o ev.Order) { s.Report(ev.Ended(cmp.Or(s.Record.Phone, ev.Phone(minOf(s))), o.Procedure(), cause)) }
 }

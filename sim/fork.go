@@ -1,0 +1,261 @@
+package sim
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+)
+
+// ForkOptions say where a fork leaves its original, and what it changes.
+type ForkOptions struct {
+	At   uint64 // the last transition to keep; 0 keeps none
+	Data string // a new data folder for the fork's log
+	// Algorithm, if not empty, serves every subscriber from the fork on.
+	Algorithm events.Algorithm
+	// Drop, if not empty, is an event type, an event id or a transition's number. The
+	// next such input is taken out.
+	Drop string
+	// Steps, if not empty, is a file of steps to take instead of the original's.
+	Steps string
+	// Seed orders the elements' work, and gives the draws that the original does not.
+	Seed uint64
+	// Redraw takes every draw from Seed, even for an event that the original had too.
+	Redraw bool
+}
+
+// A ForkResult is what a fork has come to. Its report includes the kept transitions.
+type ForkResult struct {
+	Result
+	// Kept is At, carried on to the end of the chain of events within a partition.
+	Kept uint64
+	// Dropped is the transition whose input was taken out, or 0 if none came.
+	Dropped uint64
+	// Unmet has the steps after the fork that have not done what was expected.
+	Unmet []*network.StepError
+}
+
+// A fork is a simulation that begins with another run's transitions.
+type fork struct {
+	*past
+	original *original
+	ids      bytes.Buffer // for the driver's next requests, so that they are the original's
+	result   ForkResult
+}
+
+// Fork continues a logged run, real or simulated, from one of its transitions. It checks
+// only the engine's invariants: the protocols' presume that nobody has tampered.
+func Fork(ctx context.Context, rec *network.Recording, opts ForkOptions) (ForkResult, error) {
+	o, err := survey(ctx, rec, opts)
+	if err != nil {
+		return ForkResult{}, err
+	}
+	plan, err := forkPlan(rec, o, opts.Algorithm)
+	if err != nil {
+		return ForkResult{}, err
+	}
+	sc, err := scenario.Parse("the logged scenario", plan.Scenario, network.Vocabulary())
+	if err != nil {
+		return ForkResult{}, err
+	}
+	var steps []scenario.Step
+	if opts.Steps != "" {
+		if steps, err = sc.LoadSteps(opts.Steps, o.handsets, network.Vocabulary()); err != nil {
+			return ForkResult{}, err
+		}
+		sc.File = opts.Steps
+	}
+	f, err := newFork(sc, plan, o, opts)
+	if err != nil {
+		return ForkResult{}, err
+	}
+	f.merger = rec.Merge()
+	defer f.merger.Close()
+	ids, matched := o.match(f.driver, sc.Steps)
+	switch err = f.read(ctx); {
+	case err != nil:
+	case opts.Steps != "":
+		err = f.takeOther(ctx, steps)
+	case matched:
+		err = f.take(ctx, sc.Steps, ids)
+	default:
+		err = f.takeRequests(ctx)
+	}
+	f.result.Result, err = f.finish(err)
+	return f.result, err
+}
+
+// forkPlan keeps the run's id, from which the ids of the seeds follow. Its keys are fresh.
+func forkPlan(rec *network.Recording, o *original, algorithm events.Algorithm) (plan store.Plan, err error) {
+	setup := rec.Setup
+	if algorithm != "" {
+		earlier := slices.DeleteFunc(slices.Clone(setup.Switches), func(s network.AlgorithmSwitch) bool { return s.From > o.cut })
+		setup.Switches = append(earlier, network.AlgorithmSwitch{From: o.cut + 1, Algorithm: algorithm})
+	}
+	m := rec.Manifest
+	plan = store.Plan{Network: m.Network, Elements: m.Elements, Run: m.Run, Seeds: o.seeds}
+	if plan.Setup, err = json.Marshal(setup); err != nil {
+		return plan, err
+	}
+	if plan.Scenario, err = rec.Scenario(); err != nil {
+		return plan, fmt.Errorf("reading the logged scenario: %w", err)
+	}
+	return plan, nil
+}
+
+// newFork makes the data folder last, so that a wrong call leaves nothing behind.
+func newFork(sc *scenario.Scenario, plan store.Plan, o *original, opts ForkOptions) (*fork, error) {
+	busy := busyMachines{}
+	s, err := newSimulation(sc, plan, Options{Seed: opts.Seed, Observe: busy.observe})
+	if err != nil {
+		return nil, err
+	}
+	f := &fork{original: o, result: ForkResult{Kept: o.kept}, past: &past{
+		simulation: s, left: o.kept, cut: o.cut, busy: busy,
+		submitted: map[uuid.UUID]bool{}, chains: map[*host]*engine.Chain{}, ends: map[*host]engine.Position{},
+	}}
+	for _, r := range o.requests {
+		if r.kept {
+			f.submitted[r.ID] = false
+		}
+	}
+	// A fork of a fork with one seed must not repeat the ids or the draws of the first.
+	purpose := fmt.Sprint("fork ", o.cut, " ")
+	s.now, s.opts.Data = o.start, opts.Data
+	s.driver = network.NewDriver(sc, s.network.Setup, s.sys, idSource{&f.ids, stream(opts.Seed, purpose+"steps")})
+	s.checker = &checker{network: s.network}
+	for _, inv := range engineInvariants {
+		s.checker.names, s.checker.checks = append(s.checker.names, inv.Name), append(s.checker.checks, inv.Start(s.network))
+	}
+	random := stream(opts.Seed, purpose+"draws")
+	for _, h := range s.hosts {
+		h.cfg.Run, h.cfg.Random = plan.Run, random
+		if !opts.Redraw {
+			h.cfg.Draws = func(in *engine.Input) []byte { return o.draws[in.ID] }
+		}
+	}
+	if opts.Drop != "" {
+		if err := f.planDrop(opts.Drop); err != nil {
+			return nil, err
+		}
+	}
+	return f, s.keepLog(plan)
+}
+
+// An idSource gives the logged ids while it has any.
+type idSource struct {
+	logged *bytes.Buffer
+	fresh  io.Reader
+}
+
+func (s idSource) Read(p []byte) (int, error) {
+	if s.logged.Len() > 0 {
+		return s.logged.Read(p)
+	}
+	return s.fresh.Read(p)
+}
+
+func (f *fork) planDrop(drop string) error {
+	picks, err := f.original.picker(f.sys, drop)
+	var chosen uuid.UUID // It comes again if a crash undoes its commit.
+	for _, h := range f.hosts {
+		h.cfg.Drop = func(in *engine.Input) bool {
+			if chosen == uuid.Nil && picks(in) {
+				chosen = in.ID
+			}
+			return in.ID == chosen
+		}
+	}
+	f.opts.Observe = func(sys *engine.System, c *engine.Commit) {
+		f.busy.observe(sys, c)
+		if i := slices.IndexFunc(c.Transitions, func(t engine.Transition) bool { return t.Status == engine.Dropped }); i >= 0 {
+			f.result.Dropped = c.First + uint64(i)
+		}
+	}
+	return err
+}
+
+// take takes steps, of which the first may lie in the past. Their requests get the ids.
+func (f *fork) take(ctx context.Context, steps []scenario.Step, ids [][]byte) error {
+	// The seeds come before the first step.
+	if err := f.Run(ctx, f.now, func() bool { return true }); err != nil {
+		return err
+	}
+	for i, step := range steps {
+		f.ids.Reset()
+		f.ids.Write(ids[i])
+		var err error
+		if !step.Do.Simulated() {
+			err = f.driver.Step(ctx, f.past, step)
+		} else if f.next == nil {
+			err = f.step(ctx, step)
+		}
+		if err := f.note(err); err != nil {
+			return err
+		}
+	}
+	if err := f.note(f.driver.Finish(ctx, f.past)); err != nil {
+		return err
+	}
+	if err := f.playAll(ctx); err != nil {
+		return err
+	}
+	return f.settle(ctx)
+}
+
+// note keeps a step's failure, unless it lies in the past, and returns any other error.
+func (f *fork) note(err error) error {
+	unmet, ok := errors.AsType[*network.StepError](err)
+	if !ok {
+		return err
+	}
+	if f.next == nil {
+		f.result.Unmet = append(f.result.Unmet, unmet)
+	}
+	return nil
+}
+
+func (f *fork) takeOther(ctx context.Context, steps []scenario.Step) error {
+	if err := f.playAll(ctx); err != nil {
+		return err
+	}
+	if err := f.rest(ctx); err != nil {
+		return err
+	}
+	return f.take(ctx, steps, make([][]byte, len(steps)))
+}
+
+// takeRequests submits the rest of the original's requests, each at its time.
+func (f *fork) takeRequests(ctx context.Context) error {
+	err := f.playAll(ctx)
+	runTo := func(t engine.Time) error { return f.Run(ctx, t, func() bool { return false }) }
+	for _, r := range f.original.requests {
+		if err == nil && !r.kept {
+			err = cmp.Or(runTo(r.at), f.Submit(ctx, r.Request))
+		}
+	}
+	if err == nil {
+		err = runTo(f.original.end)
+	}
+	if err != nil {
+		return err
+	}
+	return f.rest(ctx)
+}
+
+// rest lets what is in flight finish.
+func (f *fork) rest(ctx context.Context) error {
+	return f.Run(ctx, f.now.Add(f.driver.Patience), func() bool { return len(f.busy) == 0 })
+}

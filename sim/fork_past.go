@@ -1,0 +1,146 @@
+package sim
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/ringback/ringback/engine"
+)
+
+// instant is how far apart commits can be while a virtual clock stands still.
+const instant = time.Millisecond
+
+// A past is a [network.Testbed] that plays the kept commits, and then becomes the
+// simulation. A driver that takes a scenario on it from the first step thus reaches the
+// fork as the original's did: in the same step, and waiting for the same things.
+type past struct {
+	*simulation
+	merger *engine.Merger
+	left   uint64         // kept transitions that have yet to be read
+	next   *engine.Commit // nil once all have been played
+	cut    engine.Time
+	// submitted has the kept requests, and tells whether the driver has come to each.
+	submitted map[uuid.UUID]bool
+	chains    map[*host]*engine.Chain
+	ends      map[*host]engine.Position
+	busy      busyMachines
+}
+
+// read sets next or, at the end of the past, starts the hosts.
+func (p *past) read(ctx context.Context) (err error) {
+	if p.left == 0 {
+		p.next, p.now = nil, p.cut
+		// All are up before any signal is delivered, so no event in flight is held up.
+		for _, h := range p.hosts {
+			if err := h.work(ctx); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if p.next, err = p.merger.Next(ctx); errors.Is(err, io.EOF) {
+		return errors.New("the log has become shorter while it was read")
+	} else if err != nil {
+		return err
+	}
+	p.next.Transitions = p.next.Transitions[:min(uint64(len(p.next.Transitions)), p.left)]
+	p.left -= uint64(len(p.next.Transitions))
+	return ctx.Err()
+}
+
+// play seals the next commit anew, and shows it to all that need the run's history.
+func (p *past) play(ctx context.Context) (err error) {
+	c, h := p.next, p.hostOf[p.next.Partition]
+	if c.Number == 1 && c.Start != nil {
+		c.Start.Setup = h.cfg.Setup
+		p.chains[h] = engine.NewChain(c.Partition, h.cfg.Key)
+	}
+	if err := p.chains[h].Seal(c, rand.Reader); err != nil {
+		return err
+	}
+	if p.ends[h], err = h.log.Append(ctx, p.ends[h], c.Stored.Data); err != nil {
+		return err
+	}
+	c.Stored.Position = p.ends[h]
+	if err := p.writer.Add(c); err != nil {
+		return err
+	}
+	p.now, p.count = max(p.now, c.Time), p.count+uint64(len(c.Transitions))
+	p.driver.Observe(c)
+	p.busy.observe(p.sys, c)
+	for _, checks := range p.checker.checks {
+		_ = call(checks.Commit, c) // What the original broke is not the fork's doing.
+	}
+	return p.read(ctx)
+}
+
+func (p *past) playAll(ctx context.Context) error {
+	for p.next != nil {
+		if err := p.play(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Submit leaves out the requests that the past has taken.
+func (p *past) Submit(ctx context.Context, requests ...engine.Request) error {
+	for _, r := range requests {
+		if _, kept := p.submitted[r.ID]; kept {
+			p.submitted[r.ID] = true
+		} else if err := p.world.Submit(ctx, r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Run stops short of a request that belongs to a later step.
+func (p *past) Run(ctx context.Context, until engine.Time, done func() bool) error {
+	later := func(t engine.Transition) bool {
+		return t.Input.Origin == engine.FromRequest && !p.submitted[t.Input.ID]
+	}
+	for p.next != nil {
+		switch {
+		case p.next.Time > p.now.Add(instant) && done():
+			return nil
+		case p.next.Time > until.Add(instant), slices.ContainsFunc(p.next.Transitions, later):
+			if !done() {
+				p.now = max(p.now, min(until, p.next.Time))
+			}
+			return nil
+		}
+		if err := p.play(ctx); err != nil {
+			return err
+		}
+	}
+	return p.world.Run(ctx, until, done)
+}
+
+// busyMachines has those that await another machine.
+type busyMachines map[machineOf]bool
+
+type machineOf struct {
+	entity  engine.Address
+	machine string
+}
+
+func (b busyMachines) observe(sys *engine.System, c *engine.Commit) {
+	for i := range c.Transitions {
+		t := &c.Transitions[i]
+		if t.Status != engine.Taken {
+			continue
+		}
+		if m, table := (machineOf{c.Address(t), t.Machine}), sys.Table(t.Machine); table != nil && table.Busy(t.To) {
+			b[m] = true
+		} else {
+			delete(b, m)
+		}
+	}
+}

@@ -1,0 +1,97 @@
+package sim_test
+
+import (
+	"cmp"
+	"maps"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	_ "github.com/ringback/ringback/auth/all"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+	"github.com/ringback/ringback/sim"
+)
+
+func openLog(t *testing.T, path string) *network.Recording {
+	t.Helper()
+	rec, err := network.Open(t.Context(), path, store.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { rec.Close() })
+	return rec
+}
+
+func simulateToLog(t *testing.T, name string) (*network.Recording, sim.Result) {
+	t.Helper()
+	sc, err := scenario.Load("../scenarios/"+name+".yaml", network.Vocabulary())
+	if err != nil {
+		t.Fatal(err)
+	}
+	data := filepath.Join(t.TempDir(), "original")
+	result, err := sim.Run(t.Context(), sc, sim.Options{Seed: 7, Data: data})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return openLog(t, data), result
+}
+
+// forkAndReplay fails unless the whole of the fork's log replays.
+func forkAndReplay(t *testing.T, rec *network.Recording, opts sim.ForkOptions) (*network.Recording, sim.ForkResult) {
+	t.Helper()
+	opts.Data = filepath.Join(t.TempDir(), "fork")
+	result, err := sim.Fork(t.Context(), rec, opts)
+	if err != nil {
+		t.Fatalf("fork at %d: %v", opts.At, err)
+	}
+	forked := openLog(t, opts.Data)
+	if replayed, err := forked.Replay(t.Context(), "", nil); err != nil || replayed.Digest != result.Digest {
+		t.Fatalf("fork at %d replays to %s, %v; want %s", opts.At, replayed.Digest, err, result.Digest)
+	}
+	return forked, result
+}
+
+// outcomesOf leaves out the order, in which the elements may race.
+func outcomesOf(r network.Report) []events.Outcome {
+	return slices.SortedFunc(slices.Values(r.Procedures), func(a, b events.Outcome) int {
+		return cmp.Or(cmp.Compare(a.Phone, b.Phone), cmp.Compare(a.String(), b.String()))
+	})
+}
+
+func TestAForkThatChangesNothingEndsLikeItsOriginal(t *testing.T) {
+	for _, name := range []string{"lost-authbs", "call", "clone-ssd", "no-answer", "roaming"} {
+		t.Run(name, func(t *testing.T) {
+			rec, want := simulateToLog(t, name)
+			for i := range uint64(9) {
+				at := want.Transitions * i / 8
+				_, got := forkAndReplay(t, rec, sim.ForkOptions{At: at})
+				if got.Kept < at || len(got.Unmet) > 0 || !maps.Equal(got.Phones, want.Phones) ||
+					!slices.Equal(outcomesOf(got.Report), outcomesOf(want.Report)) {
+					t.Errorf("at %d: kept %d, unmet %v\n got %v\nwant %v", at, got.Kept, got.Unmet, got.Report, want.Report)
+				}
+			}
+		})
+	}
+}
+
+func TestAForkOfAForkKeepsBothChanges(t *testing.T) {
+	rec, _ := simulateToLog(t, "call")
+	first, one := forkAndReplay(t, rec, sim.ForkOptions{At: 5, Algorithm: "md5-short", Drop: "AccessParameters"})
+	second, _ := forkAndReplay(t, first, sim.ForkOptions{At: one.Transitions / 2, Algorithm: "hmac-sha256", Drop: "Timeout"})
+	dropped := 0
+	err := second.Each(t.Context(), func(c *engine.Commit) error {
+		for _, tr := range c.Transitions {
+			if tr.Status == engine.Dropped {
+				dropped++
+			}
+		}
+		return nil
+	})
+	if err != nil || dropped != 2 || len(second.Setup.Switches) != 2 {
+		t.Errorf("got %d drops and the switches %v, %v; want two of each", dropped, second.Setup.Switches, err)
+	}
+}
