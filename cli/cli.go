@@ -90,7 +90,8 @@ log; 2 for a wrong call or unusable input.`,
 	addGroup(root, "Run a network:", newRunCommand(), newSimCommand())
 	addGroup(root, "Set up, watch and restore a network:", newInitCommand(), newBrokerCommand(), newWatchCommand(), newRestoreCommand())
 	addGroup(root, "Run it as separate processes:", newUpCommand(), newServeCommand(), newStatusCommand())
-	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newExportCommand())
+	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newUICommand(), newExportCommand())
+	addGroup(root, "Find out why:", newWhyCommand(), newStateCommand(), newDiffCommand(), newForkCommand())
 	addGroup(root, "Look things up:", newDiagramCommand(), newAlgorithmsCommand(), newAuthCommand())
 	refuseUnknownTopics(root)
 	return root

@@ -2,26 +2,32 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/internal/trace"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/store"
 )
 
 type logCommand struct {
-	logFlags
-	filter                 trace.Filter
-	follow, reveal, asJSON bool
+	traceFlags
+	filter       trace.Filter
+	procedure    events.Procedure
+	since, until momentFlag
+	format       string
+	follow       bool
 }
 
 func newLogCommand() *cobra.Command {
@@ -34,6 +40,7 @@ whatever the filters. Times are UTC. A line that starts with ! is a report, such
 outcome.`,
 		Example: `  runner log ringback-1 --phone phone-a
   runner log ringback-1 --element hlr --reveal
+  runner log ringback-1 --procedure ssd_update --until 30s --format mermaid
   runner log ringback-1 --json | jq 'select(.event.type == "Registration")'`,
 		Args: operands(cobra.ExactArgs(1)),
 		RunE: c.run,
@@ -43,28 +50,53 @@ outcome.`,
 	flags.StringVar((*string)(&c.filter.Phone), "phone", "", "only what concerns the phone `P`")
 	flags.StringVar((*string)(&c.filter.Element), "element", "", "only the element `E`, such as hlr or bs/n1; bs and vlr mean all of them")
 	flags.BoolVar(&c.follow, "follow", false, "keep listing as the log in DIR grows, until interrupted")
-	flags.BoolVar(&c.reveal, "reveal", false, "show keys")
-	flags.BoolVar(&c.asJSON, "json", false, "print a line of JSON for each transition")
+	flags.StringVar((*string)(&c.procedure), "procedure", "", "only what belongs to a procedure `NAME`, such as ssd_update")
+	flags.BoolVar(&c.filter.Failures, "failures", false, "only failed checks, failed procedures and rejected events")
+	flags.Var(&c.since, "since", "only from this time on: seconds or a duration from the start, or RFC 3339")
+	flags.Var(&c.until, "until", "only up to this time")
+	flags.StringVar(&c.format, "format", "", "`FORMAT` is text (the default), json (a line for each transition), mermaid or ladder")
+	must(cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(logFormats, cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 
+var logFormats = []string{"text", "json", "mermaid", "ladder"}
+
+func (c *logCommand) checkFlags() error {
+	if c.format == "" && c.asJSON {
+		c.format = "json"
+	}
+	switch c.format = cmp.Or(c.format, "text"); {
+	case !slices.Contains(logFormats, c.format):
+		return fmt.Errorf("there is no format %q; use one of %s", c.format, strings.Join(logFormats, ", "))
+	case c.asJSON && c.format != "json":
+		return fmt.Errorf("--json does not go with --format %s", c.format)
+	case c.follow && (c.format == "mermaid" || c.format == "ladder"):
+		return fmt.Errorf("--follow does not go with --format %s", c.format)
+	case c.procedure != "" && !slices.Contains(events.Procedures(), c.procedure):
+		return fmt.Errorf("there is no procedure %q; use one of %s", c.procedure, strings.Join(network.Vocabulary().Procedures, ", "))
+	}
+	return nil
+}
+
 func (c *logCommand) run(cmd *cobra.Command, args []string) error {
-	rec, err := c.open(cmd.Context(), args[0])
+	if err := c.checkFlags(); err != nil {
+		return err
+	}
+	d, err := c.decoder(cmd, args[0])
 	if err != nil {
 		return err
 	}
-	defer rec.Close()
-	if !slices.ContainsFunc(rec.Manifest.Elements, func(e store.Element) bool { return c.filter.MatchElement(e.Name) }) {
+	defer d.Close()
+	if !slices.ContainsFunc(d.Manifest.Elements, func(e store.Element) bool { return c.filter.MatchElement(e.Name) }) {
 		return fmt.Errorf("%s has no element %q", args[0], c.filter.Element)
 	}
 	out := bufio.NewWriter(cmd.OutOrStdout())
-	directory, write := trace.NewDirectory(rec.System), c.writer(out)
-	decoder := trace.Decoder{Recording: rec, Reveal: c.reveal}
+	directory, ladder := trace.NewDirectory(d.System), trace.NewLadder(d.System)
+	picks, write := c.picker(d.System, directory), c.writer(out, d, ladder)
 	visit := func(commit *engine.Commit) error {
 		for i := range commit.Transitions {
-			t := &commit.Transitions[i]
-			if directory.Learn(t); c.filter.Match(directory, commit, t) {
-				if err := write(decoder.Entry(commit, i)); err != nil {
+			if ladder.Begin(commit.Time); picks(commit, &commit.Transitions[i]) {
+				if err := write(commit, i); err != nil {
 					return err
 				}
 			}
@@ -72,23 +104,43 @@ func (c *logCommand) run(cmd *cobra.Command, args []string) error {
 		return nil
 	}
 	if c.follow && isDir(args[0]) { // An export cannot grow.
-		return follow(cmd.Context(), rec, visit, out.Flush)
+		return follow(cmd.Context(), d.Recording, visit, out.Flush)
 	}
-	err = rec.Each(cmd.Context(), visit)
-	if err == nil && c.filter.Phone != "" && !directory.Knows(c.filter.Phone) {
+	switch err = d.Each(cmd.Context(), visit); {
+	case err == nil && c.filter.Phone != "" && !directory.Knows(c.filter.Phone):
 		err = fmt.Errorf("%s has no phone %q", args[0], c.filter.Phone)
+	case c.format == "mermaid":
+		err = errors.Join(err, ladder.WriteMermaid(out))
+	case c.format == "ladder":
+		err = errors.Join(err, ladder.WriteText(out))
 	}
 	return errors.Join(err, out.Flush())
 }
 
-func (c *logCommand) writer(out io.Writer) func(trace.Entry) error {
-	if c.asJSON {
-		enc := json.NewEncoder(out)
-		enc.SetEscapeHTML(false)
-		return func(e trace.Entry) error { return enc.Encode(e) }
+// picker returns the filters as one function, which must see every transition in order.
+func (c *logCommand) picker(sys *engine.System, directory *trace.Directory) func(*engine.Commit, *engine.Transition) bool {
+	var start engine.Time
+	membership := trace.NewMembership(sys, c.procedure)
+	return func(commit *engine.Commit, t *engine.Transition) bool {
+		start = cmp.Or(start, commit.Time)
+		directory.Learn(t)
+		return (c.procedure == "" || membership.Next(commit, t)) && c.filter.Match(directory, commit, t) &&
+			c.since.compare(commit.Time, start) >= 0 && c.until.compare(commit.Time, start) <= 0
 	}
-	return func(e trace.Entry) error {
-		_, err := fmt.Fprintln(out, e)
+}
+
+func (c *logCommand) writer(out io.Writer, d trace.Decoder, ladder *trace.Ladder) func(*engine.Commit, int) error {
+	enc := json.NewEncoder(out)
+	enc.SetEscapeHTML(false)
+	return func(commit *engine.Commit, i int) (err error) {
+		switch c.format {
+		case "json":
+			err = enc.Encode(d.Entry(commit, i))
+		case "text":
+			_, err = fmt.Fprintln(out, d.Entry(commit, i))
+		default:
+			ladder.Add(commit, &commit.Transitions[i])
+		}
 		return err
 	}
 }

@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 )
 
 // errRunaway rejects the rest of an endless exchange within one partition.
@@ -69,9 +71,15 @@ func (b *batch) run(kind, id string, in Input) error {
 	for i := len(c.Transitions) - 1; i < len(c.Transitions); i++ {
 		t := &c.Transitions[i]
 		e := b.fold.entity(t.Kind, t.ID)
-		if b.size > limit {
+		switch {
+		case b.size > limit:
 			t.reject(errRunaway)
-		} else {
+		case b.cfg.Drop != nil && b.cfg.Drop(&t.Input):
+			t.Status, t.Reason = Dropped, "taken out on purpose"
+		default:
+			if b.cfg.Draws != nil {
+				b.stepper.random = io.MultiReader(bytes.NewReader(b.cfg.Draws(&t.Input)), b.cfg.Random)
+			}
 			_ = b.stepper.step(t, e, c.Time) // The transition holds the reason.
 		}
 		if err := b.fold.apply(t, e, c.Time); err != nil {

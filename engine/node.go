@@ -36,6 +36,11 @@ type NodeConfig struct {
 	// Observe, if set, sees each new commit once it is stored and before its outputs
 	// are published. It must not change the commit.
 	Observe func(*Commit)
+	// Drop, if set, is asked about each input. One that it picks is consumed, logged as
+	// [Dropped] and has no other effect. Loss on the bus would only be made good.
+	Drop func(*Input) bool
+	// Draws, if set, gives the randomness that an input's step uses before any of Random.
+	Draws func(*Input) []byte
 }
 
 // A Node runs one partition. It is not safe for concurrent use. Once a method that

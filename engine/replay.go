@@ -104,7 +104,7 @@ func (r *Replayer) Verify(c *Commit) error {
 }
 
 func (r *Replayer) rerun(p *replayed, logged *Transition, now Time) *Divergence {
-	if logged.Status == Rejected && logged.Reason == errRunaway.Error() {
+	if logged.Status == Dropped || logged.Status == Rejected && logged.Reason == errRunaway.Error() {
 		return nil // No action ran.
 	}
 	e, again := p.fold.entity(logged.Kind, logged.ID), &r.again

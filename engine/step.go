@@ -23,8 +23,15 @@ func (s *stepper) Self() Address { return Address{s.element, s.t.Kind, s.t.ID} }
 // Now returns the time of the commit.
 func (s *stepper) Now() Time { return s.now }
 
-// Config returns [Spec.Config].
-func (s *stepper) Config() any { return s.sys.config }
+// Config returns [Spec.Config], or what [Spec.Changes] has made of it by now.
+func (s *stepper) Config() any {
+	for _, c := range slices.Backward(s.sys.changes) {
+		if c.From <= s.now {
+			return c.Config
+		}
+	}
+	return s.sys.config
+}
 
 // Duration returns the configured duration of t.
 func (s *stepper) Duration(t Timer) time.Duration { return s.sys.timers[t.Name] }

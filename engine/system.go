@@ -38,11 +38,20 @@ type Spec struct {
 	Timers map[string]time.Duration
 	// Config is what [Step.Config] returns. It must never change.
 	Config any
+	// Changes replace Config as time passes. They are in order of time.
+	Changes []ConfigChange
+}
+
+// A ConfigChange gives another Config to the steps at From and later.
+type ConfigChange struct {
+	From   Time
+	Config any
 }
 
 // A System is a validated [Spec]. It is immutable, so goroutines may share it.
 type System struct {
 	config     any
+	changes    []ConfigChange
 	partitions []Partition
 	elements   map[ElementName]*element
 	kinds      []*kind
@@ -71,6 +80,7 @@ type eventType struct {
 func NewSystem(spec Spec) (*System, error) {
 	s := &System{
 		config:   spec.Config,
+		changes:  slices.Clone(spec.Changes),
 		elements: map[ElementName]*element{},
 		tables:   map[string]*Table{},
 		timers:   map[string]time.Duration{},

@@ -39,9 +39,10 @@ const (
 	Taken    Status = iota
 	Ignored         // no row took it
 	Rejected        // it did not decode, passed a limit, or made an action panic
+	Dropped         // [NodeConfig.Drop] took it out, and no machine saw it
 )
 
-func (s Status) String() string { return nameOf(s, "taken", "ignored", "rejected") }
+func (s Status) String() string { return nameOf(s, "taken", "ignored", "rejected", "dropped") }
 
 // An Input is an event as its receiver logs it.
 type Input struct {

@@ -112,6 +112,13 @@ func (d *Driver) Step(ctx context.Context, net Testbed, step scenario.Step) erro
 	return d.step(ctx, net, step, newTracker(d.summary.sys))
 }
 
+// Requests returns what a step would submit, and does not take it.
+func (d *Driver) Requests(step scenario.Step) ([]engine.Request, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.translator.requests(step)
+}
+
 // step follows the step with k, unless it says "wait: false".
 func (d *Driver) step(ctx context.Context, net Testbed, step scenario.Step, k *tracker) error {
 	switch step.Do {
@@ -128,9 +135,7 @@ func (d *Driver) step(ctx context.Context, net Testbed, step scenario.Step, k *t
 			return err
 		}
 	}
-	d.mu.Lock()
-	requests, err := d.translator.requests(step)
-	d.mu.Unlock()
+	requests, err := d.Requests(step)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@
 package network
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -27,6 +28,24 @@ type Setup struct {
 	Partitions int `json:"partitions"`
 	// Timers has every timer, so that a log outlives a change of the defaults.
 	Timers map[string]time.Duration `json:"timers_ns"`
+	// Switches are in order of time. Only a fork has any.
+	Switches []AlgorithmSwitch `json:"switches,omitempty"`
+}
+
+// An AlgorithmSwitch gives every subscriber one algorithm, from a time on.
+type AlgorithmSwitch struct {
+	From      engine.Time      `json:"from_ns"`
+	Algorithm events.Algorithm `json:"algorithm"`
+}
+
+func (s Setup) changes() []engine.ConfigChange {
+	var changes []engine.ConfigChange
+	for _, sw := range s.Switches {
+		settings := s.Settings
+		settings.Override = cmp.Or(s.Override, sw.Algorithm)
+		changes = append(changes, engine.ConfigChange{From: sw.From, Config: &settings})
+	}
+	return changes
 }
 
 // NewSetup returns the setup of a scenario's network.
@@ -72,7 +91,7 @@ func (s Setup) System() (*engine.System, error) {
 	home := engine.Element{Name: events.HLR, Partitions: s.Partitions, Kinds: hlr.Kinds(), Sends: hlrSends, Peers: vlrs}
 	return engine.NewSystem(engine.Spec{
 		Elements: slices.Concat([]engine.Element{phones}, stations, registers, []engine.Element{home}),
-		Events:   events.Unlisted(), Timers: s.Timers, Config: &s.Settings,
+		Events:   events.Unlisted(), Timers: s.Timers, Config: &s.Settings, Changes: s.changes(),
 	})
 }
 

@@ -30,7 +30,7 @@ type ForkOptions struct {
 	Drop string
 	// Steps, if not empty, is a file of steps to take instead of the original's.
 	Steps string
-	// Seed orders the elements' work, and gives the draws that the original does not.
+	// Seed gives the draws, and the order of work, that the original does not.
 	Seed uint64
 	// Redraw takes every draw from Seed, even for an event that the original had too.
 	Redraw bool
@@ -133,7 +133,7 @@ func newFork(sc *scenario.Scenario, plan store.Plan, o *original, opts ForkOptio
 	}
 	// A fork of a fork with one seed must not repeat the ids or the draws of the first.
 	purpose := fmt.Sprint("fork ", o.cut, " ")
-	s.now, s.opts.Data = o.start, opts.Data
+	s.now, s.turns, s.opts.Data = o.start, o.turns, opts.Data
 	s.driver = network.NewDriver(sc, s.network.Setup, s.sys, idSource{&f.ids, stream(opts.Seed, purpose+"steps")})
 	s.checker = &checker{network: s.network}
 	for _, inv := range engineInvariants {

@@ -25,6 +25,7 @@ type original struct {
 	requests []loggedRequest
 	handsets []events.Phone       // that the kept part has named
 	draws    map[uuid.UUID][]byte // by input, after the kept part
+	turns    []engine.Partition   // of the commits after the kept part
 	numbered uuid.UUID            // the input of the transition that is to be dropped
 }
 
@@ -52,6 +53,9 @@ func survey(ctx context.Context, rec *network.Recording, opts ForkOptions) (*ori
 				o.numbered = t.Input.ID
 			}
 			o.add(c, t, o.count == o.kept)
+		}
+		if len(c.Transitions) > 0 && o.count > o.kept {
+			o.turns = append(o.turns, c.Partition)
 		}
 		return nil
 	})

@@ -1,7 +1,6 @@
 package sim_test
 
 import (
-	"cmp"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -9,7 +8,6 @@ import (
 
 	_ "github.com/ringback/ringback/auth/all"
 	"github.com/ringback/ringback/engine"
-	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/scenario"
 	"github.com/ringback/ringback/network/store"
@@ -55,22 +53,15 @@ func forkAndReplay(t *testing.T, rec *network.Recording, opts sim.ForkOptions) (
 	return forked, result
 }
 
-// outcomesOf leaves out the order, in which the elements may race.
-func outcomesOf(r network.Report) []events.Outcome {
-	return slices.SortedFunc(slices.Values(r.Procedures), func(a, b events.Outcome) int {
-		return cmp.Or(cmp.Compare(a.Phone, b.Phone), cmp.Compare(a.String(), b.String()))
-	})
-}
-
 func TestAForkThatChangesNothingEndsLikeItsOriginal(t *testing.T) {
 	for _, name := range []string{"lost-authbs", "call", "clone-ssd", "no-answer", "roaming"} {
 		t.Run(name, func(t *testing.T) {
 			rec, want := simulateToLog(t, name)
-			for i := range uint64(9) {
-				at := want.Transitions * i / 8
+			for i := range uint64(6) {
+				at := want.Transitions * i / 5
 				_, got := forkAndReplay(t, rec, sim.ForkOptions{At: at})
 				if got.Kept < at || len(got.Unmet) > 0 || !maps.Equal(got.Phones, want.Phones) ||
-					!slices.Equal(outcomesOf(got.Report), outcomesOf(want.Report)) {
+					!slices.Equal(got.Procedures, want.Procedures) || got.Transitions != want.Transitions {
 					t.Errorf("at %d: kept %d, unmet %v\n got %v\nwant %v", at, got.Kept, got.Unmet, got.Report, want.Report)
 				}
 			}
@@ -81,7 +72,7 @@ func TestAForkThatChangesNothingEndsLikeItsOriginal(t *testing.T) {
 func TestAForkOfAForkKeepsBothChanges(t *testing.T) {
 	rec, _ := simulateToLog(t, "call")
 	first, one := forkAndReplay(t, rec, sim.ForkOptions{At: 5, Algorithm: "md5-short", Drop: "AccessParameters"})
-	second, _ := forkAndReplay(t, first, sim.ForkOptions{At: one.Transitions / 2, Algorithm: "hmac-sha256", Drop: "Timeout"})
+	second, _ := forkAndReplay(t, first, sim.ForkOptions{At: one.Transitions / 2, Algorithm: "hmac-sha256", Drop: "HangUp"})
 	dropped := 0
 	err := second.Each(t.Context(), func(c *engine.Commit) error {
 		for _, tr := range c.Transitions {

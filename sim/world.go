@@ -27,6 +27,8 @@ type world struct {
 	hostOf map[engine.Partition]*host
 	// stop is why the run cannot go on, such as a broken invariant.
 	stop error
+	// turns is the order in which a fork's original went on. It is kept to where it can be.
+	turns []engine.Partition
 
 	signals  []engine.Signal // to deliver now: a node that answered at once would run within its peer
 	late     []packet        // by due
@@ -136,11 +138,22 @@ func (w *world) settle(ctx context.Context) error {
 		if len(w.ready) == 0 {
 			return ctx.Err()
 		}
-		if err := w.ready[w.chance.IntN(len(w.ready))].work(ctx); w.stop == nil {
+		if err := w.pick().work(ctx); w.stop == nil {
 			w.stop = err
 		}
 	}
 	return w.stop
+}
+
+// pick returns the ready host whose turn it is.
+func (w *world) pick() *host {
+	if len(w.turns) > 0 {
+		if h := w.hostOf[w.turns[0]]; slices.Contains(w.ready, h) {
+			w.turns = w.turns[1:]
+			return h
+		}
+	}
+	return w.ready[w.chance.IntN(len(w.ready))]
 }
 
 func (w *world) deliver(ctx context.Context) error {

@@ -65,11 +65,13 @@ type Filter struct {
 	Phone events.Phone
 	// Element is a name such as bs/n1, or bs or vlr for all of that sort.
 	Element engine.ElementName
+	// Failures picks only what has [Failed].
+	Failures bool
 }
 
 // Match reports whether the filter picks t, one of c's transitions.
 func (f Filter) Match(d *Directory, c *engine.Commit, t *engine.Transition) bool {
-	return f.MatchElement(c.Partition.Element) && (f.Phone == "" || d.Concerns(f.Phone, t))
+	return f.MatchElement(c.Partition.Element) && (f.Phone == "" || d.Concerns(f.Phone, t)) && (!f.Failures || Failed(d.sys, t))
 }
 
 // MatchElement reports whether the filter picks any transitions of an element.

@@ -51,11 +51,12 @@ type rung struct {
 // NewLadder returns an empty ladder.
 func NewLadder(sys *engine.System) *Ladder { return &Ladder{sys: sys} }
 
+// Begin sets the time that is drawn as zero, unless there is one already.
+func (l *Ladder) Begin(at engine.Time) { l.start = cmp.Or(l.start, at) }
+
 // Add draws t, one of c's transitions.
 func (l *Ladder) Add(c *engine.Commit, t *engine.Transition) {
-	if l.start == 0 {
-		l.start = c.Time
-	}
+	l.Begin(c.Time)
 	if generated(t) {
 		return
 	}
@@ -106,8 +107,8 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 	case strings.HasSuffix(t.Guard, " on the radio"):
 		r.text += "  (" + t.Guard + ")"
 	}
-	if t.Status == engine.Ignored {
-		r.text += "  (ignored: " + Printable(t.Reason) + ")"
+	if t.Status != engine.Taken {
+		r.text += fmt.Sprintf("  (%s: %s)", t.Status, Printable(t.Reason))
 	}
 	l.add(r)
 }
@@ -139,10 +140,15 @@ func (l *Ladder) add(r rung) {
 // routing names the fields that say little beside an arrow.
 var routing = []string{"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction", "heard"}
 
-func label(eventType string, e engine.Event) string {
-	fields := slices.DeleteFunc(engine.FieldsOf(e), func(f engine.Field) bool {
+// telling returns the fields that are worth a reader's while.
+func telling(fields engine.Fields) engine.Fields {
+	return slices.DeleteFunc(slices.Clone(fields), func(f engine.Field) bool {
 		return slices.Contains(routing, f.Name) || f.Value == "" || f.Value == false
 	})
+}
+
+func label(eventType string, e engine.Event) string {
+	fields := telling(engine.FieldsOf(e))
 	if _, command := e.(*events.Move); command {
 		fields = engine.FieldsOf(e)
 	}

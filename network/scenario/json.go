@@ -16,15 +16,7 @@ func (s *Scenario) ParseStep(data []byte, clones []events.Phone, v Vocabulary) (
 	if err != nil {
 		return Step{}, err
 	}
-	r := &reader{vocabulary: v, phones: map[string]int{}, cells: map[string]bool{}, generated: s.Generated}
-	for _, sub := range s.Subscribers {
-		r.phones[string(sub.Name)] = 0
-	}
-	for _, name := range clones {
-		r.phones[string(name)] = 0
-	}
-	r.addCells(s.Network)
-	step, err := r.step(n)
+	step, err := s.reader(clones, v).step(n)
 	if placed, ok := errors.AsType[*Error](err); ok {
 		err = placed.Err // It names the key, and there is no file.
 	}

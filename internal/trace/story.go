@@ -1,0 +1,253 @@
+package trace
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+)
+
+// maxLines bounds a story: under load, a phone's chain of causes is as long as the run.
+const maxLines = 2000
+
+// A Story says why a transition happened.
+type Story struct {
+	N uint64 `json:"n"`
+	// Summary has what went wrong on the way, and what N reports. It may be empty.
+	Summary []string `json:"summary"`
+	Lines   []Line   `json:"steps"` // oldest first
+	// Omitted counts the lines after the first that a very long story has lost.
+	Omitted int `json:"omitted,omitempty"`
+}
+
+// A Line is one transition of a story. Its texts are printable, but not escaped for HTML.
+type Line struct {
+	Entry
+	Seconds float64 `json:"seconds"` // since the story began
+	Text    string  `json:"text"`
+	// Findings are its failed checks, outcomes and losses.
+	Findings []string `json:"findings,omitempty"`
+	// Aside is true if it is no cause, but befell the same phone while the chain waited.
+	Aside bool `json:"aside,omitempty"`
+	// Routine is true if the story reads well without it.
+	Routine bool `json:"routine,omitempty"`
+}
+
+// Why tells the story of transition n. It reads the log twice, as far as n.
+func Why(ctx context.Context, d Decoder, n uint64) (Story, error) {
+	if n == 0 {
+		return Story{}, errors.New("there is no transition 0: they are numbered from 1")
+	}
+	chain, err := causes(ctx, d.Recording, n)
+	if err != nil {
+		return Story{}, err
+	}
+	directory := NewDirectory(d.System)
+	teller := NewTeller(d, directory, chain)
+	err = upTo(ctx, d.Recording, n, func(c *engine.Commit) error {
+		for i := range c.Transitions {
+			directory.Learn(&c.Transitions[i])
+			teller.Add(c, i)
+		}
+		return nil
+	})
+	return teller.Story(), err
+}
+
+// A Teller makes a [Story] for a caller that knows the chain of causes already.
+type Teller struct {
+	decoder   Decoder
+	directory *Directory
+	chain     []uint64        // yet to come
+	subjects  map[string]bool // the IDs of the entities and phones on the chain so far
+	story     Story
+
+	start, causeTime engine.Time
+	cause            Entry // the latest on the chain
+}
+
+// NewTeller returns a teller of a chain of transitions, each the cause of the next.
+func NewTeller(d Decoder, directory *Directory, chain []uint64) *Teller {
+	return &Teller{decoder: d, directory: directory, chain: chain, subjects: map[string]bool{}}
+}
+
+// Add offers the transition at index i of c. The teller must get those of the chain in
+// order, and among them all that concern the same phones. It passes over any others.
+func (k *Teller) Add(c *engine.Commit, i int) {
+	t := &c.Transitions[i]
+	switch {
+	case len(k.chain) == 0:
+	case c.First+uint64(i) == k.chain[0]:
+		if k.chain = k.chain[1:]; k.story.N == 0 {
+			k.start = c.Time
+		}
+		line := k.line(c, i, false)
+		line.Routine = len(k.chain) > 0 && len(line.Findings) == 0 && routine(c, t)
+		k.append(line)
+		k.story.N, k.cause, k.causeTime = line.N, line.Entry, c.Time
+		for _, id := range k.about(t) {
+			k.subjects[id] = true
+		}
+	case k.story.N > 0 && k.amiss(t) && slices.ContainsFunc(k.about(t), func(id string) bool { return k.subjects[id] }):
+		k.append(k.line(c, i, true))
+	}
+}
+
+func (k *Teller) append(l Line) {
+	if len(k.story.Lines) == maxLines {
+		k.story.Lines = slices.Delete(k.story.Lines, 1, 1+maxLines/2)
+		k.story.Omitted += maxLines / 2
+	}
+	k.story.Lines = append(k.story.Lines, l)
+}
+
+// about returns the IDs of t's entity, phone and subscription. A cell is everybody's.
+func (k *Teller) about(t *engine.Transition) []string {
+	e, _ := k.decoder.System.Decode(t.Input.Payload)
+	ids := []string{string(phoneOf(e)), string(k.directory.numbers[phoneOf(e)])}
+	if t.Kind != events.KindCell {
+		ids = append(ids, t.ID, string(k.directory.numbers[events.Phone(t.ID)]))
+	}
+	return slices.DeleteFunc(ids, func(id string) bool { return id == "" })
+}
+
+// amiss reports whether t is worth telling though it is no cause.
+func (k *Teller) amiss(t *engine.Transition) bool {
+	sys := k.decoder.System
+	if t.Status != engine.Taken || onRadio(t) || Failed(sys, t) || k.givesUp(t) {
+		return true
+	}
+	return slices.ContainsFunc(reports(sys, t), func(e engine.Event) bool {
+		_, lost := e.(events.AirMessage)
+		return lost
+	})
+}
+
+func onRadio(t *engine.Transition) bool { return strings.HasSuffix(t.Guard, " on the radio") }
+
+// routine reports whether t decides nothing, and either stays within an element or
+// leaves its machine where it was.
+func routine(c *engine.Commit, t *engine.Transition) bool {
+	internal := t.Input.Sender.Element == c.Partition.Element
+	relayed := t.From == t.To && c.Partition.Element != events.MS
+	return t.Input.Origin == engine.FromMachine && t.Guard == "" && (internal || relayed)
+}
+
+func (k *Teller) line(c *engine.Commit, i int, aside bool) Line {
+	t := &c.Transitions[i]
+	l := Line{Entry: k.decoder.Entry(c, i), Seconds: c.Time.Sub(k.start).Seconds(), Aside: aside}
+	what := Describe(t.Input.Type, telling(l.Event.Fields))
+	switch t.Input.Origin {
+	case engine.FromTimer:
+		what = Printable(t.Input.Timer) + " expires"
+		if !aside {
+			what += fmt.Sprintf(", armed %v earlier by %s at #%d",
+				c.Time.Sub(k.causeTime).Round(time.Millisecond), Printable(k.cause.Machine), k.cause.N)
+		}
+		if k.givesUp(t) {
+			l.Findings = []string{Printable(fmt.Sprintf("%s expired while %s was in %s", t.Input.Timer, t.Machine, t.From))}
+		}
+	case engine.FromRequest, engine.FromSeed:
+		what = Describe(t.Input.Type, l.Event.Fields) + " from outside"
+	case engine.FromMachine:
+		if from := t.Input.Sender.Element; from != c.Partition.Element {
+			what += " from " + Printable(string(from))
+		}
+	}
+	l.Text = what + ": " + strings.TrimSpace(Printable(t.Machine)+" "+Printable(l.change()))
+	if t.Status != engine.Taken {
+		l.Findings = append(l.Findings, fmt.Sprintf("%s was %s: %s", Printable(t.Input.Type), t.Status, Printable(t.Reason)))
+	} else if onRadio(t) && t.Input.Origin != engine.FromTimer {
+		l.Findings = append(l.Findings, Printable(t.Input.Type)+" was "+Printable(t.Guard))
+	}
+	for _, e := range reports(k.decoder.System, t) {
+		if s := finding(e); s != "" {
+			l.Findings = append(l.Findings, s)
+		}
+	}
+	return l
+}
+
+// givesUp tells a timeout from a timer that only paces its machine.
+func (k *Teller) givesUp(t *engine.Transition) bool {
+	table := k.decoder.System.Table(t.Machine)
+	return t.Input.Origin == engine.FromTimer && table != nil &&
+		(table.Busy(t.From) && t.To == table.States[0].Name || Failed(k.decoder.System, t))
+}
+
+func finding(report engine.Event) string {
+	switch e := report.(type) {
+	case *events.RANDChanged:
+		return ""
+	case *events.CheckFailed:
+		return fmt.Sprintf("the %s check failed: expected %s, received %s", Printable(e.Check), Printable(e.Expected), Printable(e.Received))
+	case *events.Outcome:
+		return Printable(string(e.Phone)) + " " + Printable(e.String())
+	case events.AirMessage:
+		return events.TypeOf(e) + " was lost on the radio"
+	}
+	return label(events.TypeOf(report), report)
+}
+
+// Story returns the story of what has been added.
+func (k *Teller) Story() Story {
+	s := k.story
+	s.Summary = []string{}
+	times := map[string]int{}
+	for _, l := range s.Lines {
+		for _, f := range l.Findings {
+			if l.N != s.N && strings.HasSuffix(f, ": "+string(events.Success)) {
+				continue
+			}
+			if times[f]++; times[f] == 1 {
+				s.Summary = append(s.Summary, f)
+			}
+		}
+	}
+	for i, f := range s.Summary {
+		if times[f] > 1 {
+			s.Summary[i] = fmt.Sprintf("%s (%d times)", f, times[f])
+		}
+	}
+	return s
+}
+
+// WriteText writes the story for a terminal, with its routine lines only if all is true.
+func (s Story) WriteText(w io.Writer, all bool) error {
+	var b strings.Builder
+	folded := 0
+	for i, l := range s.Lines {
+		if i == 1 && s.Omitted > 0 {
+			fmt.Fprintf(&b, "... %d earlier steps, which the log has\n", s.Omitted)
+		}
+		if l.Routine && !all {
+			folded++
+			continue
+		}
+		who, text := string(l.Element), l.Text
+		if l.Element == events.MS {
+			_, who, _ = strings.Cut(l.Entity, "/")
+		}
+		if l.Aside {
+			text = "meanwhile, " + text
+		}
+		fmt.Fprintf(&b, "%6d %8.3f  %-10s %s\n", l.N, l.Seconds, Printable(who), text)
+		for _, f := range l.Findings {
+			fmt.Fprintf(&b, "%28s! %s\n", "", f)
+		}
+	}
+	if folded > 0 {
+		fmt.Fprintf(&b, "\n%d routine steps are folded; --all shows them.\n", folded)
+	}
+	if len(s.Summary) > 0 {
+		fmt.Fprintf(&b, "\nIn short:\n  %s\n", strings.Join(s.Summary, "\n  "))
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
