@@ -101,8 +101,8 @@ func Fork(ctx context.Context, rec *network.Recording, opts ForkOptions) (ForkRe
 func forkPlan(rec *network.Recording, o *original, algorithm events.Algorithm) (plan store.Plan, err error) {
 	setup := rec.Setup
 	if algorithm != "" {
-		earlier := slices.DeleteFunc(slices.Clone(setup.Switches), func(s network.AlgorithmSwitch) bool { return s.From > o.cut })
-		setup.Switches = append(earlier, network.AlgorithmSwitch{From: o.cut + 1, Algorithm: algorithm})
+		setup.Switches = slices.DeleteFunc(slices.Clone(setup.Switches), func(s network.AlgorithmSwitch) bool { return s.From > o.cut })
+		setup.Switches = append(setup.Switches, network.AlgorithmSwitch{From: o.cut + 1, Algorithm: algorithm})
 	}
 	m := rec.Manifest
 	plan = store.Plan{Network: m.Network, Elements: m.Elements, Run: m.Run, Seeds: o.seeds}
