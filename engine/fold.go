@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -47,10 +46,7 @@ func (f *Fold) Apply(t *Transition, at Time) error {
 	if err := f.apply(t, e, at); err != nil {
 		return err
 	}
-	if e.hash() != t.Hash {
-		return errors.New("the resulting state does not have the logged hash")
-	}
-	return nil
+	return e.check(t)
 }
 
 // entity returns a blank one if there is none yet. Its kind is nil if that is unknown.
@@ -114,12 +110,8 @@ func (f *Fold) consume(in *Input, e *entity, at Time) error {
 }
 
 func (f *Fold) change(t *Transition, e *entity) error {
-	if err := e.setState(t.Machine, t.To); err != nil {
+	if err := e.patch(t); err != nil {
 		return err
-	}
-	var ok bool
-	if e.record, ok = t.Patch.apply(e.record); !ok {
-		return errors.New("its patch does not fit the record")
 	}
 	for _, c := range t.Timers {
 		f.timers.set(e, c, t.Input.ID)
