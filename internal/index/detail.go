@@ -1,0 +1,202 @@
+package index
+
+import (
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/internal/trace"
+)
+
+const (
+	// maxLinks bounds the lists of causes and effects. Timers can make a chain as long as the log.
+	maxLinks = 64
+	// maxOffered bounds how many transitions are read for a story.
+	maxOffered = 256
+)
+
+// A Detail is all that the index knows of a transition.
+type Detail struct {
+	Entry trace.Entry `json:"entry"`
+	Rung  Rung        `json:"rung"`
+	// Row is the index of the row taken in the machine's table, or -1.
+	Row int `json:"row"`
+	// Machines and Record are the entity afterwards, unless Problem says why they are unknown.
+	Machines []MachineState `json:"machines"`
+	Record   engine.Fields  `json:"record"`
+	Changes  []Change       `json:"changes"`
+	Problem  string         `json:"problem,omitempty"`
+	// Story is the summary that runner why gives, of as many causes as are listed.
+	Story []string `json:"story"`
+	// Causes has the latest first.
+	Causes  []Rung `json:"causes"`
+	Effects []Rung `json:"effects"`
+	// Previous and Next are the same entity's.
+	Previous N `json:"previous"`
+	Next     N `json:"next"`
+}
+
+// MachineState is [engine.MachineState] in JSON.
+type MachineState struct {
+	Machine string       `json:"machine"`
+	State   engine.State `json:"state"`
+}
+
+// Change is [engine.Difference] in JSON.
+type Change struct {
+	Path string `json:"path"`
+	Old  string `json:"old"`
+	New  string `json:"new"`
+}
+
+// Detail describes transition n.
+func (x *Index) Detail(n N) (*Detail, error) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	if n == 0 || int64(n) >= int64(len(x.rows)) {
+		return nil, notFound("transition %d", n)
+	}
+	r := x.reader()
+	c, i, err := r.commit(n)
+	if err != nil {
+		return nil, err
+	}
+	t := &c.Transitions[i]
+	d := &Detail{
+		Entry: x.decoder.Entry(c, i), Rung: x.rung(n, c, t), Row: -1, Previous: x.rows[n].previous,
+		Machines: []MachineState{}, Changes: []Change{},
+	}
+	if table := x.decoder.System.Table(t.Machine); table != nil {
+		if row, ok := table.RowOf(t); ok {
+			d.Row = row
+		}
+	}
+	if err := r.describeState(d, n, t); err != nil {
+		d.Problem = "The entity's state cannot be rebuilt: " + err.Error()
+	}
+	var effects []N
+	effects, d.Next = x.successors(n)
+	if d.Effects, err = r.rungs(effects); err != nil {
+		return nil, err
+	}
+	causes := x.causes(n)
+	if d.Causes, err = r.rungs(causes); err != nil {
+		return nil, err
+	}
+	d.Story, err = r.story(append([]N{n}, causes...))
+	return d, err
+}
+
+// story sums up a chain, given latest first, and what befell its entities meanwhile.
+func (r reader) story(chain []N) ([]string, error) {
+	involved := make([]bool, len(r.entities))
+	var numbers []uint64
+	for _, n := range slices.Backward(chain) {
+		numbers = append(numbers, uint64(n))
+		involved[r.rows[n].entity] = true
+	}
+	offered := slices.Clone(chain)
+	for n := chain[0]; n > chain[len(chain)-1] && len(offered) < maxOffered; n-- {
+		// An entity that many phones share would crowd out the rest.
+		if row := &r.rows[n]; involved[row.entity] && row.phone == 0 {
+			offered = append(offered, n)
+		}
+	}
+	slices.Sort(offered)
+	teller := trace.NewTeller(r.decoder, r.directory, numbers)
+	for _, n := range slices.Compact(offered) {
+		c, i, err := r.commit(n)
+		if err != nil {
+			return nil, err
+		}
+		teller.Add(c, i)
+	}
+	return teller.Story().Summary, nil
+}
+
+func (x *Index) causes(n N) (chain []N) {
+	for n = x.rows[n].cause; n != 0 && len(chain) < maxLinks; n = x.rows[n].cause {
+		chain = append(chain, n)
+	}
+	return chain
+}
+
+func (x *Index) successors(n N) (effects []N, next N) {
+	for later := n + 1; int(later) < len(x.rows); later++ {
+		r := &x.rows[later]
+		if r.cause == n && len(effects) < maxLinks {
+			effects = append(effects, later)
+		}
+		if r.previous == n {
+			next = later
+		}
+	}
+	return effects, next
+}
+
+func (r reader) describeState(d *Detail, n N, t *engine.Transition) error {
+	e := &r.entities[r.rows[n].entity]
+	if e.broken != nil && n >= e.since {
+		return e.broken
+	}
+	before, err := r.fold(e.address, r.rows[n].previous)
+	if err != nil {
+		return err
+	}
+	after, err := before.After(t)
+	if err != nil {
+		return err
+	}
+	_, old, err := r.layOut(before)
+	if err != nil {
+		return err
+	}
+	if d.Machines, d.Record, err = r.layOut(after); err != nil {
+		return err
+	}
+	for _, difference := range engine.Compare(old, d.Record) {
+		d.Changes = append(d.Changes, Change(difference))
+	}
+	return nil
+}
+
+func (x *Index) layOut(f engine.EntityFold) ([]MachineState, engine.Fields, error) {
+	machines := []MachineState{}
+	state, err := f.State()
+	if err != nil {
+		return machines, nil, err
+	}
+	for _, m := range state.Machines {
+		machines = append(machines, MachineState(m))
+	}
+	record := engine.FieldsOf(state.Record)
+	if x.decoder.Reveal {
+		record = record.Reveal()
+	}
+	return machines, record, nil
+}
+
+// fold returns the entity at a after its transition n, from the checkpoint before that.
+func (r reader) fold(a engine.Address, n N) (engine.EntityFold, error) {
+	f, err := engine.NewEntityFold(r.decoder.System, a)
+	if err != nil {
+		return f, err
+	}
+	var since []N
+	for ; n != 0; n = r.rows[n].previous {
+		if checkpoint, ok := r.checkpoints[n]; ok {
+			f = checkpoint
+			break
+		}
+		since = append(since, n)
+	}
+	for _, n := range slices.Backward(since) {
+		c, i, err := r.commit(n)
+		if err == nil {
+			f, err = f.After(&c.Transitions[i])
+		}
+		if err != nil {
+			return f, err
+		}
+	}
+	return f, nil
+}

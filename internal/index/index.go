@@ -1,0 +1,245 @@
+// Package index reads a log once, and then answers for any transition in it at once:
+// what it is, what caused it, what it changed, and where it falls under a filter.
+package index
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/internal/trace"
+)
+
+const (
+	// checkpointEvery bounds how many transitions are read to rebuild an entity's state.
+	checkpointEvery = 32
+	followInterval  = 100 * time.Millisecond
+)
+
+// N is a transition's number, from 1. Zero stands for none.
+type N uint32
+
+// An Index is safe for concurrent use, but only one goroutine may read the log into it.
+type Index struct {
+	decoder trace.Decoder
+	merger  *engine.Merger
+
+	mu          sync.RWMutex
+	spool       *spool
+	rows        []row // by N; the first is blank
+	entities    []entity
+	checkpoints map[N]engine.EntityFold // the entity after that transition
+	directory   *trace.Directory
+	rails       rails
+	procedures  procedures
+	problem     error
+
+	entityAt map[engine.Address]uint32
+	inFlight map[uuid.UUID]N // by the transition that sent it
+	running  map[timer]N     // by the transition that started it
+}
+
+// A row is what filters and links need of a transition. It has no pointers, so the
+// garbage collector does not scan the rows.
+type row struct {
+	commit, entity  uint32
+	cause, previous N      // previous is of the same entity
+	phone           RailID // of a transition that concerns a phone which does not own its entity
+	within          procedureSet
+	tone            Tone
+	internal        bool
+}
+
+type entity struct {
+	address engine.Address
+	rail    RailID
+	last    N
+	count   uint32
+	fold    engine.EntityFold
+	broken  error // why fold has stopped
+	since   N     // where it has
+}
+
+type timer struct {
+	entity uint32
+	name   string
+}
+
+// New returns an empty index of the decoder's log. The caller closes it.
+func New(decoder trace.Decoder) (*Index, error) {
+	spool, err := newSpool(decoder.Logs)
+	if err != nil {
+		return nil, err
+	}
+	return &Index{
+		decoder: decoder, merger: decoder.Merge(), spool: spool, rows: make([]row, 1),
+		checkpoints: map[N]engine.EntityFold{}, directory: trace.NewDirectory(decoder.System),
+		rails: newRails(decoder.Manifest.Elements), procedures: newProcedures(decoder.System),
+		entityAt: map[engine.Address]uint32{}, inFlight: map[uuid.UUID]N{}, running: map[timer]N{},
+	}, nil
+}
+
+// Close releases the index, but not its log.
+func (x *Index) Close() error { return errors.Join(x.merger.Close(), x.spool.close()) }
+
+// CatchUp reads to the log's present end. Unless nil, progress gets the size of each
+// commit. After an error, the index still answers for what came before it.
+func (x *Index) CatchUp(ctx context.Context, progress func(bytes int)) error {
+	for ctx.Err() == nil {
+		c, err := x.merger.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		x.mu.Lock()
+		if err == nil {
+			err = x.add(c)
+		}
+		x.problem = err
+		x.mu.Unlock()
+		if err != nil {
+			return err
+		}
+		if progress != nil {
+			progress(len(c.Stored.Data))
+		}
+	}
+	return ctx.Err()
+}
+
+// Follow keeps up with a growing log until ctx ends or reading fails.
+func (x *Index) Follow(ctx context.Context) error {
+	for {
+		if err := x.CatchUp(ctx, nil); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(followInterval):
+		}
+	}
+}
+
+func (x *Index) add(c *engine.Commit) error {
+	if len(c.Transitions) == 0 {
+		return nil
+	}
+	if c.First+uint64(len(c.Transitions)) > math.MaxInt32 {
+		return fmt.Errorf("an index holds at most %d transitions", math.MaxInt32)
+	}
+	commit, err := x.spool.add(c)
+	if err != nil {
+		return err
+	}
+	for i := range c.Transitions {
+		x.addTransition(commit, c, &c.Transitions[i])
+	}
+	return nil
+}
+
+func (x *Index) addTransition(commit uint32, c *engine.Commit, t *engine.Transition) {
+	n, id := N(len(x.rows)), x.entityOf(c.Address(t))
+	e := &x.entities[id]
+	x.directory.Learn(t)
+	notes := notesOf(x.decoder.System, t)
+	r := row{
+		commit: commit, entity: id, cause: x.link(n, id, t), previous: e.last,
+		phone: x.namedPhone(t), within: x.procedures.next(c, t), tone: toneOf(notes),
+	}
+	toItself := t.Input.Origin == engine.FromMachine && x.entities[x.rows[r.cause].entity].rail == e.rail
+	r.internal = (toItself || t.Input.Origin == engine.FromSeed) && len(notes) == 0
+	x.rows, e.last = append(x.rows, r), n
+
+	if e.broken != nil {
+		return
+	}
+	if e.fold, e.broken = e.fold.After(t); e.broken != nil {
+		e.since = n
+	} else if e.count++; e.count%checkpointEvery == 0 {
+		x.checkpoints[n] = e.fold
+	}
+}
+
+func (x *Index) entityOf(a engine.Address) uint32 {
+	id, ok := x.entityAt[a]
+	if !ok {
+		e := entity{address: a, rail: x.rails.of(a)}
+		e.fold, e.broken = engine.NewEntityFold(x.decoder.System, a)
+		id = uint32(len(x.entities))
+		x.entities, x.entityAt[a] = append(x.entities, e), id
+	}
+	return id
+}
+
+// link returns the cause of t, whose number is n, and notes what t may cause in turn.
+func (x *Index) link(n N, entity uint32, t *engine.Transition) (cause N) {
+	switch t.Input.Origin {
+	case engine.FromMachine:
+		cause = x.inFlight[t.Input.ID]
+		delete(x.inFlight, t.Input.ID)
+	case engine.FromTimer:
+		cause = x.running[timer{entity, t.Input.Timer}]
+		delete(x.running, timer{entity, t.Input.Timer})
+	}
+	for i := range t.Outputs {
+		if o := &t.Outputs[i]; !o.IsReport() {
+			x.inFlight[o.ID] = n
+		}
+	}
+	for _, c := range t.Timers {
+		if c.Deadline == 0 {
+			delete(x.running, timer{entity, c.Timer})
+		} else {
+			x.running[timer{entity, c.Timer}] = n
+		}
+	}
+	return cause
+}
+
+// namedPhone returns the phone that t concerns only because its event says so.
+func (x *Index) namedPhone(t *engine.Transition) RailID {
+	e, _ := x.decoder.System.Decode(t.Input.Payload)
+	if routed, ok := e.(events.Routed); ok {
+		if p := routed.Route().Phone; !x.directory.Owns(p, t.Kind, t.ID) && x.directory.Concerns(p, t) {
+			return x.rails.phones[p]
+		}
+	}
+	return 0
+}
+
+// A Summary says what a log has so far, and what it can be filtered by.
+type Summary struct {
+	Transitions int                  `json:"transitions"`
+	Phones      []events.Phone       `json:"phones"` // the first thousand
+	Procedures  []events.Procedure   `json:"procedures"`
+	Elements    []engine.ElementName `json:"elements"`
+	Reveal      bool                 `json:"reveal"`
+	Problem     string               `json:"problem,omitempty"` // why reading has stopped
+}
+
+// Summary returns the summary of what has been read.
+func (x *Index) Summary() Summary {
+	const maxPhones = 1000
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	s := Summary{Transitions: len(x.rows) - 1, Phones: []events.Phone{}, Procedures: x.procedures.names, Reveal: x.decoder.Reveal}
+	for _, e := range x.decoder.Manifest.Elements {
+		s.Elements = append(s.Elements, e.Name)
+	}
+	for _, r := range x.rails.all[1:] {
+		if r.Phone && len(s.Phones) < maxPhones {
+			s.Phones = append(s.Phones, events.Phone(r.Name))
+		}
+	}
+	if x.problem != nil {
+		s.Problem = fmt.Sprintf("The log cannot be read past transition %d: %v", s.Transitions, x.problem)
+	}
+	return s
+}

@@ -1,0 +1,221 @@
+package index
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/google/uuid"
+
+	_ "github.com/ringback/ringback/auth/all"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/internal/trace"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/network/store"
+	"github.com/ringback/ringback/sim"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func record(t testing.TB, sc *scenario.Scenario) *network.Recording {
+	t.Helper()
+	dir := filepath.Join(t.TempDir(), "data")
+	must(sim.Run(t.Context(), sc, sim.Options{Seed: 1, Data: dir}))
+	rec := must(network.Open(t.Context(), dir, store.Options{}))
+	t.Cleanup(func() { rec.Close() })
+	return rec
+}
+
+func indexed(t testing.TB, rec *network.Recording) *Index {
+	t.Helper()
+	x := must(New(trace.Decoder{Recording: rec, Reveal: true}))
+	t.Cleanup(func() { x.Close() })
+	if err := x.CatchUp(t.Context(), nil); err != nil {
+		t.Fatal(err)
+	}
+	return x
+}
+
+func named(t *testing.T, name string) (*network.Recording, *Index) {
+	rec := record(t, must(scenario.Load("../../scenarios/"+name+".yaml", network.Vocabulary())))
+	return rec, indexed(t, rec)
+}
+
+func load(phones int, duration string) *scenario.Scenario {
+	return must(scenario.Parse("load.yaml", fmt.Appendf(nil, `
+network: {vlrs: {north: [n1, n2], south: [s1, s2]}}
+subscribers: [{generate: %d}]
+steps: [{do: load, for: %s, calls_per_hour: 3, moves_per_hour: 2}]`, phones, duration), network.Vocabulary()))
+}
+
+func each(t *testing.T, rec *network.Recording, visit func(N, *engine.Commit, *engine.Transition)) {
+	t.Helper()
+	err := rec.Each(t.Context(), func(c *engine.Commit) error {
+		for i := range c.Transitions {
+			visit(N(c.First)+N(i), c, &c.Transitions[i])
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestEveryDetailAgreesWithAReadingFromTheStart(t *testing.T) {
+	rec, x := named(t, "clone-a-key")
+	if len(x.checkpoints) == 0 {
+		t.Fatal("the log is too short to have a checkpoint")
+	}
+	folds, took := map[engine.Partition]*engine.Fold{}, map[uuid.UUID]N{}
+	for _, p := range rec.System.Partitions() {
+		folds[p] = must(engine.NewFold(rec.System, p))
+	}
+	each(t, rec, func(n N, c *engine.Commit, tr *engine.Transition) {
+		fold, d := folds[c.Partition], must(x.Detail(n))
+		before := engine.FieldsOf(must(fold.Entity(tr.Kind, tr.ID)).Record).Reveal()
+		if err := fold.Apply(tr, c.Time); err != nil {
+			t.Fatal(err)
+		}
+		state := must(fold.Entity(tr.Kind, tr.ID))
+		after := engine.FieldsOf(state.Record).Reveal()
+		if !reflect.DeepEqual(d.Record, after) ||
+			!slices.EqualFunc(d.Changes, engine.Compare(before, after), func(a Change, b engine.Difference) bool { return a == Change(b) }) ||
+			!slices.EqualFunc(d.Machines, state.Machines, func(a MachineState, b engine.MachineState) bool { return a == MachineState(b) }) {
+			t.Fatalf("transition %d: %+v, want the record %v", n, d, after)
+		}
+		took[tr.Input.ID] = n
+		cause := took[tr.Input.Cause]
+		if (cause == 0) != (len(d.Causes) == 0) || cause != 0 && d.Causes[0].N != cause {
+			t.Fatalf("transition %d has the causes %v, want %d first", n, d.Causes, cause)
+		}
+		if cause != 0 && !slices.ContainsFunc(must(x.Detail(cause)).Effects, func(r Rung) bool { return r.N == n }) {
+			t.Fatalf("transition %d is not among the effects of %d", n, cause)
+		}
+	})
+}
+
+func TestFiltersPickWhatThoseOfTheLogCommandDo(t *testing.T) {
+	rec, x := named(t, "clone-ssd")
+	for _, v := range []View{
+		{}, {Phone: "alice"}, {Phone: "alice", Element: "bs"}, {Element: "hlr"},
+		{Procedure: events.ProcSSDUpdate}, {Phone: "alice", Procedure: events.ProcOrigination},
+	} {
+		var want []N
+		directory, membership := trace.NewDirectory(rec.System), trace.NewMembership(rec.System, v.Procedure)
+		each(t, rec, func(n N, c *engine.Commit, tr *engine.Transition) {
+			directory.Learn(tr)
+			if (membership.Next(c, tr) || v.Procedure == "") && (trace.Filter{Phone: v.Phone, Element: v.Element}).Match(directory, c, tr) {
+				want = append(want, n)
+			}
+		})
+		v.Internal = true
+		if got := must(x.pick(v)); len(want) == 0 || !slices.Equal(got, want) {
+			t.Errorf("%+v picks %v, want %v", v, got, want)
+		}
+	}
+}
+
+func TestMoves(t *testing.T) {
+	x := &Index{rows: make([]row, 10)}
+	x.rows[4].tone, x.rows[5].tone, x.rows[6].tone = Failure, Failure, Lost
+	for i, c := range []struct {
+		move       Move
+		from, want N
+	}{
+		{Step(1), 4, 6}, {Step(1), 5, 6}, {Step(-1), 5, 4}, {Step(-1), 2, 2}, {Step(99), 2, 8}, {Step(0), 9, 8}, {Step(1), 0, 2},
+		{Stay, 5, 5}, {Position(1), 8, 4}, {Position(-1), 2, 8}, {Position(99), 2, 8},
+		{NextFailure(1), 2, 4}, {NextFailure(1), 4, 4}, {NextFailure(-1), 8, 4}, {NextFailure(-1), 3, 3},
+	} {
+		if got := c.move(x, []N{2, 4, 6, 8}, c.from); got != c.want {
+			t.Errorf("case %d moves from %d to %d, want %d", i, c.from, got, c.want)
+		}
+	}
+}
+
+func TestNoFailureIsFoldedAway(t *testing.T) {
+	rec, x := named(t, "clone-ssd")
+	var at N
+	each(t, rec, func(n N, _ *engine.Commit, tr *engine.Transition) {
+		if trace.Failed(rec.System, tr) {
+			if at = must(x.Seek(View{Selected: at}, NextFailure(1))).N; at != n {
+				t.Fatalf("the next failure is %d, want %d", at, n)
+			}
+		}
+	})
+	if story := must(x.Detail(at)).Story; !slices.Equal(story, must(trace.Why(t.Context(), x.decoder, uint64(at))).Summary) || len(story) < 2 {
+		t.Errorf("the story of %d is %q, which is not what why tells", at, story)
+	}
+}
+
+func TestASelectionOutsideTheFilterIsShown(t *testing.T) {
+	_, x := named(t, "clone-ssd")
+	v := View{Element: events.HLR, Selected: must(x.Seek(View{Element: events.MS}, Position(-1))).N}
+	p := must(x.Seek(v, Stay))
+	if rungs := must(x.Rungs(v, p.Position, 1)); len(rungs) != 1 || rungs[0].N != v.Selected {
+		t.Errorf("at %+v are %v, want transition %d", p, rungs, v.Selected)
+	}
+}
+
+func TestManyPhonesShareARail(t *testing.T) {
+	x := indexed(t, record(t, load(maxPhoneRails+1, "10m")))
+	for phone, want := range map[events.Phone]string{"": "ms", "gen-2": "gen-2"} {
+		if rails := must(x.Seek(View{Phone: phone}, Stay)).Rails; rails[0].Name != want || rails[1].Phone {
+			t.Errorf("the rails for phone %q are %v, want %s and then elements", phone, rails, want)
+		}
+	}
+}
+
+func TestAStateThatCannotBeRebuiltLeavesTheRest(t *testing.T) {
+	rec := record(t, load(1, "1m"))
+	x := must(New(trace.Decoder{Recording: rec}))
+	defer x.Close()
+	var spoilt N
+	err := rec.Each(t.Context(), func(c *engine.Commit) error {
+		if spoilt == 0 && len(c.Transitions) > 0 {
+			spoilt, c.Transitions[0].To = N(c.First), "of a later release"
+		}
+		return x.add(c)
+	})
+	d, detailErr := x.Detail(spoilt)
+	if err := errors.Join(err, detailErr); err != nil || d.Problem == "" || d.Entry.Event.Type == "" {
+		t.Errorf("got %+v and %v, want the event and a problem", d, err)
+	}
+}
+
+// BenchmarkMillion compares what the page asks at one seek with the pass that allows it.
+func BenchmarkMillion(b *testing.B) {
+	rec := record(b, load(1000, "4h30m"))
+	var x *Index
+	keep := b
+	b.Run("index", func(b *testing.B) {
+		for b.Loop() {
+			x = indexed(keep, rec)
+		}
+		b.ReportMetric(float64(x.Summary().Transitions), "transitions")
+	})
+	for name, v := range map[string]View{
+		"all": {Internal: true}, "phone": {Phone: "gen-500"}, "procedure": {Procedure: events.ProcOrigination}, "element": {Element: "bs/n1"},
+	} {
+		b.Run("seek/"+name, func(b *testing.B) {
+			if x == nil {
+				x = indexed(keep, rec)
+			}
+			total := must(x.Seek(v, Stay)).Total
+			for i := 0; b.Loop(); i = (i + total*5/8 + 1) % total {
+				v.Selected = must(x.Seek(v, Position(i))).N
+				must(x.Rungs(v, i, 50))
+				must(x.Detail(v.Selected))
+			}
+		})
+	}
+}

@@ -1,0 +1,186 @@
+package index
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/internal/trace"
+	"github.com/ringback/ringback/network/store"
+)
+
+// maxMarks is into how many stretches a view is divided for [Place.Marks].
+const maxMarks = 400
+
+// A View is the transitions that a filter picks, in order.
+type View struct {
+	Phone     events.Phone
+	Element   engine.ElementName
+	Procedure events.Procedure
+	// Internal adds provisioning and what a rail says to itself, when it has no note.
+	Internal bool
+	// Selected is in the view whatever the filter, so that a cause can always be followed.
+	Selected N
+}
+
+// A NotFoundError says that a log has no such transition, phone or the like.
+type NotFoundError struct{ what string }
+
+func (e *NotFoundError) Error() string { return "the log has no " + e.what }
+
+func notFound(format string, args ...any) error { return &NotFoundError{fmt.Sprintf(format, args...)} }
+
+func (x *Index) check(v View) error {
+	matches := func(e store.Element) bool { return trace.Filter{Element: v.Element}.MatchElement(e.Name) }
+	switch {
+	case int64(v.Selected) >= int64(len(x.rows)):
+		return notFound("transition %d", v.Selected)
+	case v.Phone != "" && !x.directory.Knows(v.Phone):
+		return notFound("phone %q", v.Phone)
+	case v.Procedure != "" && x.procedures.set(v.Procedure) == 0:
+		return notFound("procedure %q", v.Procedure)
+	case !slices.ContainsFunc(x.decoder.Manifest.Elements, matches):
+		return notFound("element %q", v.Element)
+	}
+	return nil
+}
+
+// pick returns what v's filter picks. A scan of the rows is too quick to be worth a cache.
+func (x *Index) pick(v View) ([]N, error) {
+	if err := x.check(v); err != nil {
+		return nil, err
+	}
+	type verdict struct{ element, phone bool }
+	verdicts, filter := make([]verdict, len(x.entities)), trace.Filter{Element: v.Element}
+	for i := range x.entities {
+		a := &x.entities[i].address
+		verdicts[i] = verdict{filter.MatchElement(a.Element), v.Phone == "" || x.directory.Owns(v.Phone, a.Kind, a.ID)}
+	}
+	phone, procedure := x.rails.phones[v.Phone], x.procedures.set(v.Procedure)
+	picked := make([]N, 0, len(x.rows))
+	for n := 1; n < len(x.rows); n++ {
+		r := &x.rows[n]
+		of := verdicts[r.entity]
+		if of.element && (of.phone || phone != 0 && r.phone == phone) && r.within&procedure == procedure && (v.Internal || !r.internal) {
+			picked = append(picked, N(n))
+		}
+	}
+	return picked, nil
+}
+
+// include adds n to picked, unless it is zero or there already, and returns its position.
+func include(picked []N, n N) ([]N, int) {
+	i, found := slices.BinarySearch(picked, n)
+	if !found && n != 0 {
+		picked = slices.Insert(picked, i, n)
+	}
+	return picked, i
+}
+
+// A Move chooses among the picked transitions, of which there is at least one.
+type Move func(x *Index, picked []N, from N) N
+
+// Stay keeps the selection, even one that the filter does not pick.
+func Stay(_ *Index, _ []N, from N) N { return from }
+
+// Step moves by so many transitions and stops at the ends. Zero moves only from a
+// transition that the filter does not pick.
+func Step(by int) Move {
+	return func(_ *Index, picked []N, from N) N {
+		i, found := slices.BinarySearch(picked, from)
+		if !found && by > 0 {
+			i--
+		}
+		return picked[max(0, min(i+min(by, len(picked)), len(picked)-1))]
+	}
+}
+
+// Position moves to a position counted from 0, or to the end if it is negative.
+func Position(i int) Move {
+	return func(_ *Index, picked []N, _ N) N {
+		if i < 0 || i >= len(picked) {
+			return picked[len(picked)-1]
+		}
+		return picked[i]
+	}
+}
+
+// NextFailure moves to the next failure, or to the previous if direction is negative.
+// It stays if there is none.
+func NextFailure(direction int) Move {
+	return func(x *Index, picked []N, from N) N {
+		all := slices.All(picked)
+		if direction < 0 {
+			all = slices.Backward(picked)
+		}
+		for _, n := range all {
+			if n != from && (n < from) == (direction < 0) && x.rows[n].tone == Failure {
+				return n
+			}
+		}
+		return from
+	}
+}
+
+// A Place is a selected transition and the view around it.
+type Place struct {
+	N        N      `json:"n"`
+	Position int    `json:"position"`
+	Total    int    `json:"total"`
+	Failures int    `json:"failures"`
+	Rails    []Rail `json:"rails"`
+	Marks    []Mark `json:"marks"`
+}
+
+// A Mark says that there is a loss or a failure at a fraction of the way through a view.
+type Mark struct {
+	At   float32 `json:"at"`
+	Tone Tone    `json:"tone"`
+}
+
+// Seek moves v's selection.
+func (x *Index) Seek(v View, move Move) (Place, error) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	picked, err := x.pick(v)
+	if err != nil {
+		return Place{}, err
+	}
+	p := Place{N: v.Selected, Marks: []Mark{}}
+	if len(picked) > 0 {
+		p.N = move(x, picked, v.Selected)
+	}
+	picked, p.Position = include(picked, p.N)
+	p.Total = len(picked)
+	var tones [maxMarks + 1]Tone
+	used := make([]bool, len(x.rails.all))
+	for i, n := range picked {
+		from, to := x.railsOf(n)
+		used[from], used[to] = true, true
+		if tone := x.rows[n].tone; tone >= Lost {
+			stretch := int64(i) * maxMarks / int64(max(1, p.Total-1))
+			tones[stretch] = max(tones[stretch], tone)
+			if tone == Failure {
+				p.Failures++
+			}
+		}
+	}
+	for i, tone := range tones {
+		if tone != Plain {
+			p.Marks = append(p.Marks, Mark{float32(i) / maxMarks, tone})
+		}
+	}
+	p.Rails = x.rails.pick(used)
+	return p, nil
+}
+
+// railsOf returns where the event of transition n came from, and where it went.
+func (x *Index) railsOf(n N) (from, to RailID) {
+	r := &x.rows[n]
+	to = x.entities[r.entity].rail
+	if r.cause == 0 {
+		return to, to
+	}
+	return x.entities[x.rows[r.cause].entity].rail, to
+}

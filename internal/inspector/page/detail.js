@@ -1,0 +1,82 @@
+// All that is known of the selected transition.
+import { classes, html, show } from "./dom.js";
+
+// What an entry has beyond these keys is shown as it comes.
+const ENTRY = ["n", "time", "element", "partition", "machine", "entity", "from", "to", "guard", "status", "reason", "event", "emitted", "timers"];
+const EVENT = ["id", "cause", "type", "origin", "sender", "subject", "to", "fields"];
+
+const extra = (object, known) => Object.fromEntries(Object.entries(object).filter(([key]) => !known.includes(key)));
+
+function flatten(value, path = "") {
+  if (value === null || typeof value !== "object") return path ? [[path, String(value)]] : [];
+  return Object.entries(value).flatMap(([key, inner]) =>
+    flatten(inner, Array.isArray(value) ? `${path}[${key}]` : path ? `${path}.${key}` : key));
+}
+
+// A time shows as the time of day, with all of it on hovering.
+const value = (tag, text, attributes = {}) =>
+  /^\d{4}-\d\d-\d\dT[\d:]{8}\.\d{9}Z$/.test(text)
+    ? html(tag, { ...attributes, title: text }, text.slice(11, 23))
+    : html(tag, attributes, text || '""');
+
+function fields(...objects) {
+  const pairs = objects.flatMap((object) => flatten(object));
+  if (!pairs.length) return html("p", { class: "faint" }, "No fields");
+  return html("dl", {}, pairs.map(([name, text]) => [
+    html("dt", {}, name),
+    value("dd", text, { class: classes(text === "[redacted]" && "faint") }),
+  ]));
+}
+
+const part = (id, title, content) => html("div", { id }, [html("h2", {}, title), ...content]);
+
+export function drawDetail(pane, detail, linkTo) {
+  if (!detail) return show(pane, []);
+  const { entry, rung } = detail;
+  const chain = (rungs) => html("ol", { class: "chain" }, rungs.map((r) => link(r, linkTo)));
+  show(pane, [
+    html("div", { class: "title" }, [
+      html("strong", { id: "event" }, rung.event),
+      html("a", { id: "link", href: linkTo(entry.n), title: "Link to this transition" }, `#${entry.n}`),
+    ]),
+    html("p", { class: "doc" }, [html("span", {}, `${entry.element} · ${entry.entity} · `), value("span", entry.time)]),
+    html("p", { class: "change" }, rung.change),
+    rung.notes.map((note) => html("p", { class: classes("badge", note.tone) }, note.text)),
+    detail.problem && html("p", { class: "badge failure" }, detail.problem),
+    detail.story.length > rung.notes.length && part("story", "In short", [html("ul", {}, detail.story.map((line) => html("li", {}, line)))]),
+    detail.causes.length && part("causes", "Causes, latest first", [chain(detail.causes)]),
+    part("fields", "Event", [fields(entry.event.fields, extra(entry.event, EVENT), extra(entry, ENTRY))]),
+    part("changes", "What changed", changes(detail)),
+    (entry.emitted.length || detail.effects.length) && part("effects", "Effects", [chain(detail.effects), ...entry.emitted.map(emitted)]),
+    html("details", { id: "record" }, [html("summary", {}, "Record afterwards"), fields(detail.record)]),
+  ]);
+}
+
+function changes({ changes, entry }) {
+  const timers = entry.timers ?? [];
+  if (!changes.length && !timers.length) return [html("p", { class: "faint" }, "Nothing in the record")];
+  const after = (deadline) => (Date.parse(deadline) - Date.parse(entry.time)) / 1000;
+  return [html("dl", {}, [
+    ...changes.map((c) => [
+      html("dt", {}, c.path),
+      html("dd", {}, [c.old !== "absent" && value("del", c.old), c.new !== "absent" && value("ins", c.new)]),
+    ]),
+    ...timers.map((t) => [html("dt", {}, `timer ${t.name}`), html("dd", {}, t.deadline ? `due in ${after(t.deadline)} s` : "stopped")]),
+  ])];
+}
+
+function link(rung, linkTo) {
+  return html("li", { class: rung.tone }, [html("a", { href: linkTo(rung.n), title: `${rung.machine}: ${rung.change}` }, [
+    html("span", { class: "faint" }, rung.n),
+    html("span", { class: "what" }, rung.event),
+    html("span", { class: "faint" }, rung.where),
+    rung.notes.map((note) => html("small", { class: note.tone }, note.text)),
+  ])]);
+}
+
+function emitted(event) {
+  return html("details", {}, [
+    html("summary", {}, event.to ? `Sends ${event.type} to ${event.to}` : `Reports ${event.type}`),
+    fields(event.fields, extra(event, EVENT)),
+  ]);
+}

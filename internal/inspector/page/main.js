@@ -1,0 +1,208 @@
+// Ties the panes to the server. The URL's fragment holds the transition and the filters.
+import { drawDetail } from "./detail.js";
+import { byId, clock, html, show } from "./dom.js";
+import { ROW, capacity, drawLadder, drawMarks } from "./ladder.js";
+import { drawMachine } from "./machine.js";
+
+const FILTERS = ["phone", "procedure", "element", "internal"];
+const form = byId("filters").elements;
+const ladder = byId("ladder");
+const tables = new Map();
+
+let log = { transitions: 0 };
+let filter = {};
+let view = { n: 0, position: 0, total: 0, rails: [] };
+let detail = null;
+let top = 0; // the position of the ladder's first row
+
+async function get(path, query = {}) {
+  const response = await fetch(`api/${path}?${new URLSearchParams(query)}`).catch(() => {
+    throw new Error("runner ui does not answer. Has it been stopped?");
+  });
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
+function report(problem) {
+  show(byId("problem"), problem ?? "").hidden = !problem;
+}
+
+// Work is done in order, so no key is lost and no late answer is drawn. Work with a name
+// replaces what still waits under that name, as when the slider is dragged.
+let queue = Promise.resolve();
+const newest = new Map();
+function enqueue(work, name) {
+  newest.set(name, work);
+  queue = queue.then(() => (!name || newest.get(name) === work) && work()).catch((error) => report(error.message));
+  return queue;
+}
+
+const linkTo = (n) => `#${new URLSearchParams({ n, ...filter })}`;
+
+async function seek(move, remember = false) {
+  const last = view;
+  view = await get("seek", { ...filter, n: view.n, ...move });
+  show(byId("notice"), move.failure && view.n === last.n ? `No ${move.failure > 0 ? "later" : "earlier"} failure` : "");
+  const rows = capacity(ladder);
+  const margin = Math.min(3, rows >> 2);
+  if (view.position < top - 1 || view.position > top + rows) top = view.position - (rows >> 1);
+  top = Math.min(Math.max(top, view.position + margin + 1 - rows), view.position - margin);
+  detail = view.n ? await get(`transitions/${view.n}`) : null;
+  await Promise.all([scroll(0), pickMachine(detail?.entry.machine || detail?.machines[0]?.machine)]);
+  const hash = linkTo(view.n) + (form.follow.checked ? "&follow=1" : "");
+  if (hash !== location.hash) history[remember ? "pushState" : "replaceState"](null, "", hash);
+  drawTimeline();
+  drawDetail(byId("detail"), detail, linkTo);
+  report(log.problem);
+}
+
+function drawTimeline() {
+  Object.assign(byId("slider"), { max: Math.max(0, view.total - 1) }).value = view.position;
+  drawMarks(byId("marks"), view.marks);
+  show(byId("place"), `${clock(detail?.rung.seconds ?? 0)} · ${view.n.toLocaleString("en")} of ${log.transitions.toLocaleString("en")}`);
+  show(byId("failure"), `Next failure (${view.failures.toLocaleString("en")})`).disabled = !view.failures;
+}
+
+async function scroll(by) {
+  const limit = Math.min(capacity(ladder), 200);
+  top = Math.max(0, Math.min(top + by, view.total - limit));
+  const rows = await get("rungs", { ...filter, n: view.n, offset: top, limit });
+  drawLadder(ladder, view.rails, rows, { selected: view.n, causes: detail?.causes.map((c) => c.n) ?? [], select: (n) => go({ n }) });
+}
+
+async function pickMachine(name) {
+  if (!detail?.machines.some((m) => m.machine === name)) return show(byId("machine"), []);
+  if (!tables.has(name)) tables.set(name, await get(`machines/${encodeURIComponent(name)}`));
+  drawMachine(byId("machine"), tables.get(name), detail, (other) => enqueue(() => pickMachine(other)));
+}
+
+// Moving by hand ends following.
+function go(move, { remember, name } = {}) {
+  form.follow.checked = false;
+  enqueue(() => seek(move, remember), name);
+}
+
+function jump(target) {
+  form.follow.checked = false;
+  enqueue(() => detail && target() && seek({ n: target() }, true));
+}
+
+function readForm() {
+  const value = (input) => (input.type === "checkbox" ? input.checked && "1" : input.value);
+  filter = Object.fromEntries(FILTERS.map((name) => [name, value(form[name])]).filter(([, v]) => v));
+}
+
+function applyForm() {
+  enqueue(() => {
+    readForm();
+    return seek(form.follow.checked ? { position: -1 } : { step: 0 }, true);
+  });
+}
+
+async function applyFragment() {
+  const params = new URLSearchParams(location.hash.slice(1));
+  for (const input of form) {
+    if (input.type === "checkbox") input.checked = params.has(input.name);
+    else input.value = params.get(input.name) ?? "";
+  }
+  readForm();
+  const n = form.follow.checked ? 0 : params.get("n") ?? 0;
+  try {
+    await seek(Number(n) === 0 ? { n, position: form.follow.checked ? -1 : 0 } : { n });
+  } catch (error) {
+    // A link that does not fit this log still leaves a page that works.
+    byId("filters").reset();
+    readForm();
+    await seek({ n: 0, position: 0 });
+    throw error;
+  }
+}
+
+function offer(node, names, ...first) {
+  if (node.children.length === first.length + names.length) return;
+  const { value } = node;
+  show(node, [first, names.map((name) => html("option", { value: name }, name))]).value = value ?? "";
+}
+
+async function readLog() {
+  const known = log.transitions;
+  log = await get("log");
+  document.title = `${log.name} · Ringback`;
+  show(byId("name"), log.name);
+  byId("revealed").hidden = !log.reveal;
+  offer(byId("phones"), log.phones);
+  offer(form.procedure, log.procedures, html("option", { value: "" }, "all"));
+  offer(form.element, log.elements, html("option", { value: "" }, "all"));
+  if (log.problem) report(log.problem);
+  return log.transitions !== known;
+}
+
+async function poll() {
+  await enqueue(async () => {
+    if (!(await readLog())) return;
+    if (form.follow.checked || !view.n) return seek({ position: -1 });
+    view = await get("seek", { ...filter, n: view.n });
+    drawTimeline();
+    await scroll(0);
+  });
+  setTimeout(poll, 500);
+}
+
+const keys = {
+  ArrowRight: () => go({ step: 1 }),
+  ArrowDown: () => go({ step: 1 }),
+  ArrowLeft: () => go({ step: -1 }),
+  ArrowUp: () => go({ step: -1 }),
+  PageDown: () => go({ step: capacity(ladder) }),
+  PageUp: () => go({ step: -capacity(ladder) }),
+  Home: () => go({ position: 0 }, { remember: true }),
+  End: () => go({ position: -1 }, { remember: true }),
+  n: () => go({ failure: 1 }, { remember: true }),
+  p: () => go({ failure: -1 }, { remember: true }),
+  c: () => jump(() => detail.causes[0]?.n),
+  e: () => jump(() => detail.effects[0]?.n),
+  "[": () => jump(() => detail.previous),
+  "]": () => jump(() => detail.next),
+  i: () => form.internal.click(),
+  f: () => form.follow.click(),
+  "/": () => form.phone.select(),
+};
+
+let repeating = false; // A held key must not run on after it is let go.
+addEventListener("keydown", (e) => {
+  if (e.key === "Escape") e.target.blur();
+  if (e.ctrlKey || e.metaKey || e.altKey || e.target.matches("select, input[list]") || !Object.hasOwn(keys, e.key)) return;
+  e.preventDefault();
+  if (e.repeat && repeating) return;
+  keys[e.key]();
+  repeating = true;
+  queue.then(() => (repeating = false));
+});
+
+let wheel = 0;
+ladder.addEventListener("wheel", (e) => {
+  if (e.ctrlKey) return;
+  e.preventDefault();
+  wheel += e.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? e.deltaY / ROW : e.deltaY;
+  enqueue(() => {
+    const rows = Math.trunc(wheel);
+    wheel -= rows;
+    return rows && scroll(rows);
+  }, "wheel");
+}, { passive: false });
+
+byId("back").addEventListener("click", keys.ArrowLeft);
+byId("forward").addEventListener("click", keys.ArrowRight);
+byId("failure").addEventListener("click", keys.n);
+byId("slider").addEventListener("input", (e) => go({ position: e.target.value }, { name: "slider" }));
+byId("filters").addEventListener("submit", (e) => e.preventDefault());
+byId("filters").addEventListener("change", (e) => {
+  if (e.target === form.phone) e.target.blur(); // The keys then step again.
+  applyForm();
+});
+addEventListener("hashchange", () => enqueue(applyFragment));
+
+await enqueue(readLog);
+await enqueue(applyFragment);
+new ResizeObserver(() => enqueue(() => scroll(0), "resize")).observe(ladder);
+poll();
