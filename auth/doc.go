@@ -3,8 +3,8 @@
 //
 // The package holds no algorithm itself. Each has a package below this one that
 // registers it on import, and package auth/all imports them all. To add your
-// own, implement [IS95], call [RegisterIS95] from an init function, and check
-// it with package auth/authtest.
+// own, implement [IS95], [GSM] or [UMTS], call the Register function of that
+// family from an init function, and check it with package auth/authtest.
 //
 // # Keys
 //

@@ -37,10 +37,31 @@ func ParseBits(s string, bits int) (uint64, error) {
 	return v, nil
 }
 
-func hexDigits(s string, want int) (string, error) {
+// ParseKey reads any whole number of bytes, written as for [ParseBytes]. It is
+// for a K, OP or OPc, whose size is for [CheckCard] or [DeriveOPc] to judge.
+func ParseKey(s string) ([]byte, error) {
+	digits, err := bareHex(s)
+	if err != nil {
+		return nil, err
+	}
+	if len(digits)%2 != 0 {
+		return nil, fmt.Errorf("needs an even number of hex digits, but has %d", len(digits))
+	}
+	return hex.DecodeString(digits)
+}
+
+func bareHex(s string) (string, error) {
 	s = strings.TrimPrefix(strings.ToLower(strings.Join(strings.Fields(s), "")), "0x")
 	if strings.Trim(s, "0123456789abcdef") != "" {
 		return "", errors.New("has a character that is not a hex digit")
+	}
+	return s, nil
+}
+
+func hexDigits(s string, want int) (string, error) {
+	s, err := bareHex(s)
+	if err != nil {
+		return "", err
 	}
 	if len(s) != want {
 		return "", fmt.Errorf("needs %d hex digits, but has %d", want, len(s))

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -35,8 +36,16 @@ const (
 // Family names the interface that an algorithm implements.
 type Family string
 
-// FamilyIS95 holds the implementations of [IS95].
-const FamilyIS95 Family = "is95"
+// The families of algorithms.
+const (
+	FamilyIS95 Family = "is95" // The implementations of [IS95].
+	FamilyGSM  Family = "gsm"  // The implementations of [GSM].
+	FamilyUMTS Family = "umts" // The implementations of [UMTS].
+)
+
+// Serves reports whether an algorithm of family f can stand where one of family
+// want is needed.
+func (f Family) Serves(want Family) bool { return f == want || f == FamilyUMTS && want == FamilyGSM }
 
 // Algorithm is one row of the registry.
 type Algorithm struct {
@@ -51,10 +60,35 @@ func RegisterIS95(info Info, alg IS95) { registered.add(Algorithm{info, FamilyIS
 // LookupIS95 returns the named algorithm, or an [*UnknownAlgorithmError]. It
 // takes no lock and allocates nothing on success, so callers need not cache it.
 func LookupIS95(name string) (IS95, error) {
-	if alg, ok := registered.load()[name].impl.(IS95); ok {
-		return alg, nil
+	e, err := lookup(name, FamilyIS95)
+	alg, _ := e.impl.(IS95)
+	return alg, err
+}
+
+// RegisterGSM is like [RegisterIS95], for an A3 and A8.
+func RegisterGSM(info Info, alg GSM) { registered.add(Algorithm{info, FamilyGSM}, alg) }
+
+// LookupGSM is like [LookupIS95]. It also finds a UMTS algorithm, as [AsGSM] adapts it.
+func LookupGSM(name string) (GSM, error) {
+	e, err := lookup(name, FamilyGSM)
+	return e.gsm, err
+}
+
+// RegisterUMTS is like [RegisterIS95], for a set of f1 to f5*.
+func RegisterUMTS(info Info, alg UMTS) { registered.add(Algorithm{info, FamilyUMTS}, alg) }
+
+// LookupUMTS is like [LookupIS95].
+func LookupUMTS(name string) (UMTS, error) {
+	e, err := lookup(name, FamilyUMTS)
+	alg, _ := e.impl.(UMTS)
+	return alg, err
+}
+
+func lookup(name string, want Family) (entry, error) {
+	if e := registered.load()[name]; e.Family.Serves(want) {
+		return e, nil
 	}
-	return nil, &UnknownAlgorithmError{Name: name}
+	return entry{}, &UnknownAlgorithmError{Name: name, Family: want}
 }
 
 // Algorithms lists every registered algorithm, sorted by name.
@@ -67,16 +101,24 @@ func Algorithms() []Algorithm {
 	return list
 }
 
-// UnknownAlgorithmError reports a name that no package of this program has registered.
+// UnknownAlgorithmError reports a name that no package of this program has
+// registered for the family in which it was sought.
 type UnknownAlgorithmError struct {
-	Name string
+	Name   string
+	Family Family // Empty if any would do.
 }
 
-// Error names the missing algorithm, and then those that are registered.
+// Error names the missing algorithm, and then those that could take its place.
 func (e *UnknownAlgorithmError) Error() string {
-	known := "none"
-	if entries := registered.load(); len(entries) > 0 {
-		known = strings.Join(slices.Sorted(maps.Keys(entries)), ", ")
+	var names []string
+	for _, a := range Algorithms() {
+		if e.Family == "" || a.Family.Serves(e.Family) {
+			names = append(names, a.Name)
+		}
+	}
+	known := cmp.Or(strings.Join(names, ", "), "none")
+	if other, ok := registered.load()[e.Name]; ok {
+		return fmt.Sprintf("algorithm %q is for %s, not %s (known: %s)", e.Name, other.Family, e.Family, known)
 	}
 	return fmt.Sprintf("algorithm %q is not registered (known: %s)", e.Name, known)
 }
@@ -96,6 +138,7 @@ type registry struct {
 type entry struct {
 	Algorithm
 	impl any
+	gsm  GSM // Adapted once, so that a lookup need not allocate.
 }
 
 func (r *registry) load() map[string]entry {
@@ -120,7 +163,13 @@ func (r *registry) add(a Algorithm, impl any) {
 	if a.Standing == "" {
 		a.Standing = Unrated
 	}
-	entries := map[string]entry{a.Name: {a, impl}}
+	e := entry{Algorithm: a, impl: impl}
+	if umts, ok := impl.(UMTS); ok && a.Family == FamilyUMTS {
+		e.gsm = AsGSM(umts)
+	} else {
+		e.gsm, _ = impl.(GSM)
+	}
+	entries := map[string]entry{a.Name: e}
 	maps.Copy(entries, r.load())
 	r.entries.Store(&entries)
 }

@@ -7,9 +7,13 @@ package all
 // Each package registers its algorithms when it is imported.
 import (
 	_ "github.com/ringback/ringback/auth/cave"
+	_ "github.com/ringback/ringback/auth/comp128"
 	_ "github.com/ringback/ringback/auth/dmdes"
 	_ "github.com/ringback/ringback/auth/hmacsha256"
 	_ "github.com/ringback/ringback/auth/md5"
 	_ "github.com/ringback/ringback/auth/mdc2"
+	_ "github.com/ringback/ringback/auth/milenage"
 	_ "github.com/ringback/ringback/auth/qcmdc"
+	_ "github.com/ringback/ringback/auth/tuak"
+	_ "github.com/ringback/ringback/auth/xor"
 )
