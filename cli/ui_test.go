@@ -34,7 +34,7 @@ func TestUIServesAFolderOrAnExportUntilInterrupted(t *testing.T) {
 		if !strings.HasPrefix(url, "http://127.0.0.1:") {
 			t.Fatalf("%v printed %q, want a URL on loopback", args, url)
 		}
-		resp, err := http.Get(strings.TrimSpace(url) + "api/transitions/1")
+		resp, err := http.Get(strings.TrimSpace(url) + "api/transitions/2")
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -154,7 +154,7 @@ func (x *Index) addTransition(commit uint32, c *engine.Commit, t *engine.Transit
 		phone: x.namedPhone(t), within: x.procedures.next(c, t), tone: toneOf(notes),
 	}
 	toItself := t.Input.Origin == engine.FromMachine && x.entities[x.rows[r.cause].entity].rail == e.rail
-	r.internal = (toItself || t.Input.Origin == engine.FromSeed) && len(notes) == 0
+	r.internal = toItself && r.tone == Plain || t.Input.Origin == engine.FromSeed && r.tone <= Report
 	x.rows, e.last = append(x.rows, r), n
 
 	if e.broken != nil {

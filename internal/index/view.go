@@ -18,7 +18,7 @@ type View struct {
 	Phone     events.Phone
 	Element   engine.ElementName
 	Procedure events.Procedure
-	// Internal adds provisioning and what a rail says to itself, when it has no note.
+	// Internal adds provisioning, and what a rail says to itself without a note.
 	Internal bool
 	// Selected is in the view whatever the filter, so that a cause can always be followed.
 	Selected N

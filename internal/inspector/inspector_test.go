@@ -2,6 +2,7 @@ package inspector
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -60,15 +61,15 @@ func serve(t testing.TB, dir string, reveal bool) (string, *index.Index) {
 		t.Fatal(err)
 	}
 	var following sync.WaitGroup
-	following.Go(func() {
-		if err := x.Follow(t.Context()); t.Context().Err() == nil {
-			t.Error(err)
-		}
-	})
+	var stopped error
+	ctx := t.Context()
+	following.Go(func() { stopped = x.Follow(ctx) })
 	server := httptest.NewServer(Handler(Config{Name: "data", System: rec.System, Index: x, Host: "lab.test"}))
 	t.Cleanup(func() {
 		server.Close()
-		following.Wait()
+		if following.Wait(); !errors.Is(stopped, context.Canceled) {
+			t.Errorf("following has stopped: %v", stopped)
+		}
 		x.Close()
 		rec.Close()
 	})
@@ -95,7 +96,7 @@ func TestAnswers(t *testing.T) {
 		{"GET", "/api/seek?failure=1", "", 200, `"tone":"failure"`},
 		{"GET", "/api/rungs?phone=alice&limit=1", "", 200, `"event":"PowerOn"`},
 		{"GET", "/api/rungs?offset=99999", "", 200, `[]`},
-		{"GET", "/api/transitions/1", "", 200, `"a_key":"[redacted]"`},
+		{"GET", "/api/transitions/1", "", 200, `"type":"StartCell"`},
 		{"GET", "/api/machines/ms.call_processing", "", 200, `"any":"any state"`},
 		{"GET", "/api/transitions/99999", "", 404, "no transition 99999"},
 		{"GET", "/api/seek?n=99999", "", 404, "no transition 99999"},

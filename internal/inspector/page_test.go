@@ -109,11 +109,14 @@ func TestPage(t *testing.T) {
 
 	t.Log("filter by a phone whose name is markup")
 	b.expect(texts(".rail.phone text"), "alice,<script>")
-	b.do(chromedp.KeyEvent("/<script>" + kb.Enter))
+	b.do(chromedp.Click("input[name=phone]"), chromedp.KeyEvent("<script>"+kb.Enter))
+	b.expect("document.forms[0].phone.value", "<script>")
 	b.expect(texts(".rail.phone text"), "<script>")
 	b.expect(`location.hash.endsWith("&phone=%3Cscript%3E")`, "true")
 	b.expect(texts("#fields dd")+`.includes("<script>")`, "true")
 	b.expect("document.scripts.length", "1")
+	b.do(chromedp.KeyEvent("/"))
+	b.expect("document.activeElement.name", "phone")
 
 	t.Log("open links")
 	b.do(chromedp.Navigate("about:blank"), chromedp.Navigate(base+"#procedure=ssd_update&element=hlr"))

@@ -8,7 +8,7 @@ export const capacity = (pane) => Math.max(1, Math.floor((pane.clientHeight - HE
 
 export function drawLadder(pane, rails, rows, { selected, causes, select }) {
   const width = pane.clientWidth;
-  const notes = Math.min(340, width * 0.34);
+  const notes = Math.min(340, width * (rails.length > 8 ? 0.3 : 0.34));
   const last = rows.at(-1) ?? { n: 0, seconds: 0 };
   const numbers = 12 + Math.max(3, String(last.n).length) * CHAR;
   const gutter = numbers + 10 + clock(last.seconds).length * CHAR;
@@ -30,7 +30,7 @@ export function drawLadder(pane, rails, rows, { selected, causes, select }) {
 
 function drawRail(rail, x, gap, height) {
   // Where rails crowd, vlr/north is just north.
-  const name = clip(rail.phone || rail.name.length * CHAR < gap - 8 ? rail.name : rail.name.split("/").pop(), gap - 4);
+  const name = clip(rail.phone || rail.name.length * CHAR < gap - 8 ? rail.name : rail.name.split("/").pop(), gap);
   const width = Math.min(gap - 2, name.length * CHAR + 16);
   return svg("g", { class: classes("rail", rail.phone && "phone") }, [
     svg("title", {}, rail.name),

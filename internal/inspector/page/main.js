@@ -165,7 +165,10 @@ const keys = {
   "]": () => jump(() => detail.next),
   i: () => form.internal.click(),
   f: () => form.follow.click(),
-  "/": () => form.phone.select(),
+  "/": () => {
+    form.phone.focus();
+    form.phone.select();
+  },
 };
 
 let repeating = false; // A held key must not run on after it is let go.
