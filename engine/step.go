@@ -61,14 +61,26 @@ func (s *stepper) Send(to Address, e Event) {
 // Raise sends e to this same entity, which takes it before any other input.
 func (s *stepper) Raise(e Event) { s.Send(s.Self(), e) }
 
-// Report logs and publishes e for observers. No machine receives it.
-func (s *stepper) Report(e Event) { s.emit(e, Address{}, 0) }
+// Sender returns the element that has sent the event, or "" if no machine has.
+func (s *stepper) Sender() ElementName { return s.t.Input.Sender.Element }
 
-func (s *stepper) emit(e Event, to Address, partition int) {
+// Pack encodes e, for a machine that carries one event inside another.
+func (s *stepper) Pack(e Event) Payload {
 	payload, err := s.sys.Encode(e)
 	if err != nil {
 		panic(err)
 	}
+	return payload
+}
+
+// Unpack decodes what Pack has made.
+func (s *stepper) Unpack(p Payload) (Event, error) { return s.sys.Decode(p) }
+
+// Report logs and publishes e for observers. No machine receives it.
+func (s *stepper) Report(e Event) { s.emit(e, Address{}, 0) }
+
+func (s *stepper) emit(e Event, to Address, partition int) {
+	payload := s.Pack(e)
 	n := len(s.t.Outputs)
 	id := childID(s.t.Input.ID, 0, byte(n>>8), byte(n))
 	s.t.Outputs = append(s.t.Outputs, Output{Payload: payload, ID: id, To: to, Partition: partition})

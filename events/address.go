@@ -20,6 +20,7 @@ const (
 	KindVisitor    = "visitor"    // in a VLR, by MIN
 	KindOutside    = "outside"    // in a VLR, by CallID
 	KindSubscriber = "subscriber" // in the HLR, by MIN
+	KindNumber     = "number"     // in the first HLR, by Digits
 )
 
 // Element returns the name of the cell's base station.
@@ -59,4 +60,17 @@ func (v VLR) Outside(call CallID) engine.Address {
 // Home returns the address of the subscriber's record at the HLR.
 func (m MIN) Home() engine.Address {
 	return engine.Address{Element: HLR, Kind: KindSubscriber, ID: string(m)}
+}
+
+// Listing returns the address of the number's entry in the directory of MSISDNs.
+func (d Digits) Listing() engine.Address {
+	return engine.Address{Element: HLR, Kind: KindNumber, ID: strings.TrimPrefix(string(d), "+")}
+}
+
+// Home returns where to ask first who has the number.
+func (d Digits) Home() engine.Address {
+	if d.IsMIN() {
+		return MIN(d).Home()
+	}
+	return d.Listing()
 }

@@ -45,6 +45,9 @@ func (a *Air) Header() *Air { return a }
 // AirMessage is any message that crosses the air, and so can be lost.
 type AirMessage interface{ Header() *Air }
 
+// Carrier is an air message that has another inside it, whose type it names.
+type Carrier interface{ Carried() string }
+
 // AuthenticationOrder is a message from the VLR that goes on whichever channel the
 // phone is on.
 type AuthenticationOrder interface {

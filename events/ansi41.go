@@ -44,9 +44,9 @@ type (
 type Delivery struct {
 	Trunk
 	Caller engine.Address
-	MIN    MIN
-	VLR    VLR   `json:",omitempty"`
-	Cause  Cause `json:",omitempty"`
+	Digits Digits
+	Callee engine.Address `json:",omitempty"` // the phone's record at its VLR
+	Cause  Cause          `json:",omitempty"`
 }
 
 // Directed identifies one order from the authentication centre to a VLR.

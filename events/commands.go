@@ -1,6 +1,10 @@
 package events
 
-import "time"
+import (
+	"time"
+
+	"github.com/ringback/ringback/engine"
+)
 
 // Provisioning.
 type (
@@ -15,6 +19,8 @@ type (
 		Unsigned bool `json:",omitempty"` // it never sends AUTHR
 		Bluffs   bool `json:",omitempty"` // see Clone
 	}
+	// ListNumber tells the directory whose record a number leads to.
+	ListNumber struct{ Home engine.Address }
 	// StartCell puts a base station on the air.
 	StartCell struct{}
 )
@@ -55,7 +61,11 @@ type (
 	// StartSSDUpdate makes it run an SSD update.
 	StartSSDUpdate struct{}
 	// CallIn is a call from outside.
-	CallIn struct{ From, Digits Digits }
+	CallIn struct {
+		From, Digits Digits
+		// Home is the called subscriber's record, or zero to find it by Digits.
+		Home engine.Address `json:",omitempty"`
+	}
 )
 
 // Knowledge is how much a clone has copied. Each level includes those before it.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
 )
 
 // Settings is what every element knows of its network. It holds no key.
@@ -18,7 +19,19 @@ type Settings struct {
 	SSDShared       bool      `json:"ssd_shared"`
 	TrafficChannels int       `json:"traffic_channels"` // in each cell
 	Areas           []Area    `json:"vlrs"`
+	// HLRs are those beside the first, which has every IS-95 subscriber and any IMSI that
+	// these do not.
+	HLRs []HomeRegister `json:"hlrs,omitempty"`
 }
+
+// A HomeRegister is a further HLR, for the IMSIs that begin with any of its prefixes.
+type HomeRegister struct {
+	Name     string   `json:"name"`
+	Prefixes []string `json:"prefixes"`
+}
+
+// Element returns the name of the HLR's element.
+func (h HomeRegister) Element() engine.ElementName { return engine.ElementName("hlr/" + h.Name) }
 
 // An Area is a VLR and its cells. It is one registration zone.
 type Area struct {
@@ -48,7 +61,17 @@ func (s *Settings) Cells() []Cell {
 // IS95 returns the algorithm of a subscriber who names a, or none. It panics with an
 // [*auth.UnknownAlgorithmError], which rejects the event at hand, if there is no such.
 func (s *Settings) IS95(a Algorithm) auth.IS95 {
-	impl, err := auth.LookupIS95(string(cmp.Or(s.Override, a, s.Algorithm)))
+	return Lookup(s, cmp.Or(a, s.Algorithm), auth.LookupIS95)
+}
+
+// Lookup is [Settings.IS95] for any family. It passes over an Override of another family.
+func Lookup[T any](s *Settings, a Algorithm, find func(name string) (T, error)) T {
+	if s.Override != "" {
+		if impl, err := find(string(s.Override)); err == nil {
+			return impl
+		}
+	}
+	impl, err := find(string(a))
 	if err != nil {
 		panic(err)
 	}

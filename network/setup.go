@@ -13,10 +13,7 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
-	"github.com/ringback/ringback/machines/bs"
-	"github.com/ringback/ringback/machines/hlr"
 	"github.com/ringback/ringback/machines/ms"
-	"github.com/ringback/ringback/machines/vlr"
 	"github.com/ringback/ringback/network/scenario"
 	"github.com/ringback/ringback/network/store"
 )
@@ -78,20 +75,26 @@ func (s Setup) System() (*engine.System, error) {
 	for _, a := range s.Areas {
 		vlrs = append(vlrs, a.VLR.Element())
 	}
+	hlrs := []engine.ElementName{events.HLR}
+	for _, h := range s.HLRs {
+		hlrs = append(hlrs, h.Element())
+	}
+	core := slices.Concat(vlrs, hlrs)
 	var stations, registers []engine.Element
 	for _, a := range s.Areas {
-		peers := append([]engine.ElementName{events.HLR}, vlrs...)
+		peers := slices.Clone(core)
 		for _, c := range a.Cells {
 			cells, peers = append(cells, c.Element()), append(peers, c.Element())
-			stations = append(stations, engine.Element{Name: c.Element(), Kinds: bs.Kinds(), Sends: bsSends, Peers: []engine.ElementName{events.MS, a.VLR.Element()}})
+			stations = append(stations, bsSort.element(c.Element(), 1, events.MS, a.VLR.Element()))
 		}
-		registers = append(registers, engine.Element{Name: a.VLR.Element(), Partitions: s.Partitions, Kinds: vlr.Kinds(), Sends: vlrSends, Peers: peers})
+		registers = append(registers, vlrSort.element(a.VLR.Element(), s.Partitions, peers...))
 	}
-	phones := engine.Element{Name: events.MS, Partitions: s.Partitions, Kinds: ms.Kinds(), Sends: msSends, Peers: cells}
-	home := engine.Element{Name: events.HLR, Partitions: s.Partitions, Kinds: hlr.Kinds(), Sends: hlrSends, Peers: vlrs}
+	for _, name := range hlrs {
+		registers = append(registers, hlrSort.element(name, s.Partitions, core...))
+	}
 	return engine.NewSystem(engine.Spec{
-		Elements: slices.Concat([]engine.Element{phones}, stations, registers, []engine.Element{home}),
-		Events:   events.Unlisted(), Timers: s.Timers, Config: &s.Settings, Changes: s.changes(),
+		Elements: slices.Concat([]engine.Element{msSort.element(events.MS, s.Partitions, cells...)}, stations, registers),
+		Events:   unlisted, Timers: s.Timers, Config: &s.Settings, Changes: s.changes(),
 	})
 }
 

@@ -31,9 +31,9 @@ func AddFaults(sc *scenario.Scenario, seed uint64) *scenario.Scenario {
 		g.shortenTimers()
 	}
 	for _, step := range sc.Steps {
-		switch {
-		case step.Do == scenario.Expect:
-		case step.Do == scenario.RunLoad:
+		switch step.Do {
+		case scenario.Expect:
+		case scenario.RunLoad:
 			step.NoWait = true
 			g.add(step)
 			for range 10 {

@@ -29,7 +29,8 @@ type Cell struct {
 
 // Mobile is the record of one handset that the base station is dealing with.
 type Mobile struct {
-	Heard uint8 // a bit for each MSG_SEQ that would be a duplicate
+	Heard uint8  // a bit for each MSG_SEQ that would be a duplicate
+	Ref   uint16 `json:",omitempty"` // of the last access
 	Call  *call
 }
 

@@ -15,7 +15,7 @@ var pilotSync = engine.Machine[Mobile]{
 }
 
 func broadcast(s *step, e *ev.Tune) {
-	s.Record.Heard = 0 // The phone may have used any number of MSG_SEQ elsewhere.
+	forgetAccesses(s) // The phone may have used any number of MSG_SEQ elsewhere.
 	to := ev.Leg{Path: e.Path}
 	send(s, to, ev.PilotChannel, &ev.Pilot{})
 	send(s, to, ev.SyncChannel, &ev.Sync{PilotPN: uint16(slices.Index(settings(s).Cells(), e.Cell) % 512)})
@@ -54,11 +54,11 @@ var access = engine.Machine[Mobile]{
 	Doc:    "Access channel processing: acknowledges every probe, and acts on each message once (IS-95 7.6.3).",
 	States: []engine.StateSpec{engine.Resting(idle), engine.Lingering(remembering, tDuplicate)},
 	Rows: rows{
-		on[ev.AirMessage](remembering).If("duplicate", duplicate).To(remembering).Do(acknowledge),
+		on[ev.AirMessage](remembering).If("duplicate", duplicate).To(remembering).Do(acknowledgeAgain),
 		on[ev.AccessMessage]().To(remembering).Do(hearAccess),
 		on[ev.AuthenticationReply]().If("on the access channel", onAccessChannel).To(remembering).Do(hearReply),
 		on[*ev.DataBurst]().To(remembering).Do(func(s *step, m *ev.DataBurst) { acknowledge(s, m) }),
-		after(tDuplicate, remembering).To(idle).Then(func(s *step) { s.Record.Heard = 0 }),
+		after(tDuplicate, remembering).To(idle).Then(forgetAccesses),
 	},
 }
 
@@ -66,21 +66,34 @@ func onAccessChannel(_ *step, m ev.AuthenticationReply) bool {
 	return m.Header().Channel == ev.AccessChannel
 }
 
+// duplicate goes by Ref too, since a late probe can come when its MSG_SEQ is free again. It
+// would pass for a new access, whose COUNT is out of date.
 func duplicate(s *step, m ev.AirMessage) bool {
-	h := m.Header()
+	h, last := m.Header(), s.Record.Ref
+	if _, ok := m.(ev.AccessMessage); ok && last != 0 && int16(h.Ref-last) <= 0 {
+		return true
+	}
 	return h.Channel == ev.AccessChannel && s.Record.Heard&(1<<h.MsgSeq) != 0
 }
 
+func forgetAccesses(s *step) { s.Record.Heard, s.Record.Ref = 0, 0 }
+
 // acknowledge marks MSG_SEQ as heard, and frees the number opposite it.
 func acknowledge(s *step, m ev.AirMessage) {
-	seq, to := m.Header().MsgSeq, legOf(m)
+	seq := m.Header().MsgSeq
 	s.Record.Heard = (s.Record.Heard | 1<<seq) &^ (1 << ((seq + 4) % 8))
+	acknowledgeAgain(s, m)
+}
+
+func acknowledgeAgain(s *step, m ev.AirMessage) {
+	to := legOf(m)
 	to.Ref = 0 // The phone may have begun another access since it queued m.
-	send(s, to, ev.PagingChannel, &ev.BaseStationAcknowledgment{AckSeq: seq})
+	send(s, to, ev.PagingChannel, &ev.BaseStationAcknowledgment{AckSeq: m.Header().MsgSeq})
 }
 
 func hearAccess(s *step, m ev.AccessMessage) {
 	acknowledge(s, m)
+	s.Record.Ref = m.Header().Ref
 	s.Send(m.Header().Cell.Address(), &ev.AccessHeard{Access: m.Access()})
 }
 

@@ -248,5 +248,7 @@ func refuse(cause ev.Cause) func(*step, request) {
 }
 
 func refuseOrder(cause ev.Cause) func(*step, ev.Order) {
-	return func(s *step, o ev.Order) { s.Report(ev.Ended(cmp.Or(s.Record.Phone, ev.Phone(minOf(s))), o.Procedure(), cause)) }
+	return func(s *step, o ev.Order) {
+		s.Report(ev.Ended(cmp.Or(s.Record.Phone, ev.Phone(minOf(s))), o.Procedure(), cause))
+	}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // Kinds returns the entities of the HLR.
-func Kinds() []engine.Kind { return []engine.Kind{subscribers} }
+func Kinds() []engine.Kind { return []engine.Kind{subscribers, listings} }
 
 var subscribers = &engine.Entity[Subscriber]{Name: ev.KindSubscriber, Machines: []engine.Machine[Subscriber]{
 	location, authentication, uniqueChallenge, ssdUpdate,

@@ -25,7 +25,7 @@ var location = engine.Machine[Subscriber]{
 		on[*ev.RegistrationNotification](inactive, active).To(active).Do(move).Do(answerNotification("")),
 		on[*ev.MSInactive](active).If("from the serving VLR", fromServing).To(inactive).Then(func(s *step) { s.Record.Serving = "" }),
 
-		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.UnknownNumber) }),
+		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { s.Send(e.Digits.Listing(), e) }),
 		on[*ev.LocationRequest](inactive).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
 		on[*ev.LocationRequest](active).Do(askForRoute),
 		on[*ev.RoutingRequestResult](inactive, active).Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
@@ -57,14 +57,14 @@ func move(s *step, e *ev.RegistrationNotification) {
 }
 
 func askForRoute(s *step, e *ev.LocationRequest) {
-	e.VLR = s.Record.Serving
-	toVLR(s, e.VLR, &ev.RoutingRequest{Delivery: e.Delivery})
+	e.Callee = s.Record.Serving.Visitor(minOf(s))
+	s.Send(e.Callee, &ev.RoutingRequest{Delivery: e.Delivery})
 }
 
 func answerCaller(s *step, d ev.Delivery, cause ev.Cause) {
 	d.Cause = cause
 	s.Send(d.Caller, &ev.LocationRequestResult{Delivery: d})
-	if cause != "" && cause != ev.UnknownNumber {
+	if cause != "" {
 		s.Report(ev.Ended(s.Record.Phone, ev.ProcTermination, cause))
 	}
 }

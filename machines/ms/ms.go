@@ -9,6 +9,7 @@ import (
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/machines/ms/internal/radio"
+	"github.com/ringback/ringback/machines/ms/internal/user"
 )
 
 // Kinds returns the entities of the element that runs the phones.
@@ -16,7 +17,7 @@ func Kinds() []engine.Kind { return []engine.Kind{phones} }
 
 var phones = &engine.Entity[Phone]{Name: ev.KindPhone, Machines: []engine.Machine[Phone]{
 	handset, callProcessing, access, registration, origination, termination,
-	uniqueChallenge, ssdUpdate, countUpdate, user, falseBaseStation,
+	uniqueChallenge, ssdUpdate, countUpdate, person.Machine(), falseBaseStation,
 }}
 
 // Phone is the record of an IS-95 handset.
@@ -81,6 +82,14 @@ var (
 	tOrigination  = engine.Timer{Name: "Torigination", Default: 2 * time.Minute}
 	tTermination  = engine.Timer{Name: "Ttermination", Default: 2 * time.Minute}
 )
+
+var person = user.User[Phone]{
+	Name:    "ms.user",
+	Load:    func(p *Phone) **ev.Load { return &p.Load },
+	Off:     isOff,
+	Idle:    func(s *step) bool { return in(s, idle) },
+	Engaged: func(s *step) bool { return in(s, inCall...) || !s.In(originationName, idle) || isCalled(s) },
+}
 
 // idle is the initial state of every procedure.
 const idle engine.State = "idle"

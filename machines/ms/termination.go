@@ -25,7 +25,7 @@ var termination = engine.Machine[Phone]{
 		on[*ev.Page](idle).When("free to answer", freeToAnswer).To(paged).Then(wantAccess),
 		on[*ev.AccessGranted](paged).To(responding).Do(sendPageResponse),
 		on[*ev.ServiceOptionResponse](responding),
-		on[*ev.Alerting](responding).To(idle).Then(alertUser),
+		on[*ev.Alerting](responding).To(idle).Then(person.Alert),
 		cancelled(terminationName, paged, responding).To(idle),
 		after(tTermination, paged).To(idle),
 		after(tTermination, responding).To(idle).Then(raise(&ev.GiveUp{Cause: ev.NoResponse})),

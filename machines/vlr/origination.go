@@ -27,8 +27,7 @@ var origination = engine.Machine[Visitor]{
 	},
 	Rows: slices.Concat(rows{
 		on[*ev.Admitted](idle).To(assigning).Do(originate).Do(assign),
-		on[*ev.AssignmentComplete](assigning).If("may be a subscriber's number", dialedMIN).To(locating).Do(addDigits).Then(updateCount, locate),
-		on[*ev.AssignmentComplete](assigning).If("outside number", thisLeg).To(calling).Do(addDigits).Then(updateCount, callOutside),
+		on[*ev.AssignmentComplete](assigning).If("this call", thisLeg).To(locating).Do(addDigits).Then(updateCount, locate),
 		on[*ev.LocationRequestResult](locating).If("found", located("")).To(calling).Do(callSubscriber),
 		on[*ev.LocationRequestResult](locating).If("not a subscriber", located(ev.UnknownNumber)).To(calling).Then(callOutside),
 		on[*ev.LocationRequestResult](locating).If("cannot be reached", thisCall).To(idle).
@@ -38,10 +37,6 @@ var origination = engine.Machine[Visitor]{
 		after(tOutgoing, assigning, locating, calling).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NetworkTimeout) }),
 		after(tOutgoing, ringing).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NoAnswer) }),
 	}, releases(endCall, assigning, locating, calling, ringing, conversation)),
-}
-
-func dialedMIN(s *step, e *ev.AssignmentComplete) bool {
-	return thisLeg(s, e) && (s.Record.Call.Digits + e.Digits).IsMIN()
 }
 
 func located(cause ev.Cause) func(*step, *ev.LocationRequestResult) bool {
@@ -57,11 +52,10 @@ func addDigits(s *step, e *ev.AssignmentComplete) { s.Record.Call.Digits += e.Di
 
 func locate(s *step) {
 	c := s.Record.Call
-	called := ev.MIN(c.Digits)
-	s.Send(called.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: s.Self(), MIN: called}})
+	s.Send(c.Digits.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: s.Self(), Digits: c.Digits}})
 }
 
-func callSubscriber(s *step, e *ev.LocationRequestResult) { offer(s, e.VLR.Visitor(e.MIN)) }
+func callSubscriber(s *step, e *ev.LocationRequestResult) { offer(s, e.Callee) }
 func callOutside(s *step)                                 { offer(s, self(s).Outside(s.Record.Call.Call)) }
 
 func offer(s *step, to engine.Address) {

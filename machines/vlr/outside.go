@@ -1,6 +1,8 @@
 package vlr
 
 import (
+	"cmp"
+
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
 )
@@ -29,8 +31,7 @@ var outsiders = &engine.Entity[outsider]{Name: ev.KindOutside, Machines: []engin
 	},
 	Rows: []engine.Row[outsider]{
 		onOutside[*ev.InitialAddress](idle).To(conversation).Do(answerAtOnce),
-		onOutside[*ev.CallIn](idle).If("may be a subscriber's number", callsMIN).To(locating).Do(locateCalled),
-		onOutside[*ev.CallIn](idle).Do(func(s *outsideStep, e *ev.CallIn) { unknownNumber(s, e.Digits) }),
+		onOutside[*ev.CallIn](idle).To(locating).Do(locateCalled),
 		onOutside[*ev.LocationRequestResult](locating).If("found", calledFound).To(calling).Do(offerCall),
 		onOutside[*ev.LocationRequestResult](locating).To(idle).Do(notReached).Then(hangUp),
 		onOutside[*ev.AddressComplete](calling).To(ringing),
@@ -43,7 +44,6 @@ var outsiders = &engine.Entity[outsider]{Name: ev.KindOutside, Machines: []engin
 
 func trunk(s *outsideStep) ev.Trunk { return ev.Trunk{Call: ev.CallID(s.Self().ID)} }
 
-func callsMIN(_ *outsideStep, e *ev.CallIn) bool                   { return e.Digits.IsMIN() }
 func calledFound(_ *outsideStep, e *ev.LocationRequestResult) bool { return e.Cause == "" }
 
 func answerAtOnce(s *outsideStep, e *ev.InitialAddress) {
@@ -53,25 +53,19 @@ func answerAtOnce(s *outsideStep, e *ev.InitialAddress) {
 
 func locateCalled(s *outsideStep, e *ev.CallIn) {
 	s.Record.From = e.From
-	called := ev.MIN(e.Digits)
-	s.Send(called.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: trunk(s), Caller: s.Self(), MIN: called}})
+	s.Send(cmp.Or(e.Home, e.Digits.Home()), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: trunk(s), Caller: s.Self(), Digits: e.Digits}})
 }
 
 func offerCall(s *outsideStep, e *ev.LocationRequestResult) {
-	s.Record.Peer = e.VLR.Visitor(e.MIN)
-	s.Send(s.Record.Peer, &ev.InitialAddress{Trunk: e.Trunk, Caller: s.Self(), Calling: s.Record.From, Called: ev.Digits(e.MIN)})
+	s.Record.Peer = e.Callee
+	s.Send(s.Record.Peer, &ev.InitialAddress{Trunk: e.Trunk, Caller: s.Self(), Calling: s.Record.From, Called: e.Digits})
 }
 
-// notReached leaves it to the HLR to report on a number that it knows.
+// notReached reports under the number if no phone has it. The HLR reports on one that it knows.
 func notReached(s *outsideStep, e *ev.LocationRequestResult) {
 	if e.Cause == ev.UnknownNumber {
-		unknownNumber(s, ev.Digits(e.MIN))
+		s.Report(ev.Ended(ev.Phone(e.Digits), ev.ProcTermination, ev.UnknownNumber))
 	}
-}
-
-// unknownNumber reports under the number, since no phone has it.
-func unknownNumber(s *outsideStep, digits ev.Digits) {
-	s.Report(ev.Ended(ev.Phone(digits), ev.ProcTermination, ev.UnknownNumber))
 }
 
 func withdraw(s *outsideStep) {

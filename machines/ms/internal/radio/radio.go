@@ -86,6 +86,9 @@ func (r Radio[R]) fault(s *engine.Step[R], m ev.AirMessage) int {
 		return -1
 	}
 	name := ev.TypeOf(m)
+	if c, ok := m.(ev.Carrier); ok {
+		name = c.Carried()
+	}
 	return slices.IndexFunc(planned, func(p ev.Impair) bool {
 		if p.Event != "" && p.Event != name {
 			return false

@@ -1,4 +1,4 @@
-package ms
+package user
 
 import (
 	"math"

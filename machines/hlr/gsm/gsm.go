@@ -1,0 +1,114 @@
+// Package gsm holds the machines of an HLR and its authentication centre (AuC) for GSM and UMTS.
+package gsm
+
+import (
+	"cmp"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// Kinds returns the entities that an HLR has for GSM and UMTS.
+func Kinds() []engine.Kind { return []engine.Kind{homes} }
+
+var homes = &engine.Entity[Home]{Name: gsm.KindHome, Machines: []engine.Machine[Home]{location, auc}}
+
+// Home is an HLR's record of one IMSI.
+type Home struct {
+	Phone ev.Phone `json:",omitempty"`
+	gsm.Subscription
+	MSISDN  ev.Digits `json:",omitempty"`
+	Serving ev.VLR    `json:",omitempty"`
+	// FirstSEQ is the first that this AuC has issued, and Spent the range that it had issued
+	// when it had to go back for a card that was far behind.
+	FirstSEQ uint64 `json:",omitempty"`
+	Spent    *span
+}
+
+type (
+	step = engine.Step[Home]
+	rows = []engine.Row[Home]
+)
+
+func on[E any](from ...engine.State) engine.Rule[Home, E] { return engine.On[Home, E](from...) }
+
+func settings(s *step) *ev.Settings { return s.Config().(*ev.Settings) }
+
+func toVLR(s *step, v ev.VLR, e engine.Event) { s.Send(gsm.IMSI(s.Self().ID).Visit(v), e) }
+
+func failed(op gsm.Operation, cause ev.Cause) gsm.Operation {
+	op.Cause = cause
+	return op
+}
+
+const (
+	locationName = "hlr.gsm.location"
+
+	unassigned engine.State = "unassigned"
+	detached   engine.State = "detached"
+	attached   engine.State = "attached"
+)
+
+// The VLR waits for each answer, so this machine need not: an acknowledgment has all that
+// the result needs.
+var location = engine.Machine[Home]{
+	Name:   locationName,
+	Doc:    "The subscription: which VLR serves it, and where its calls go (TS 23.012 3.6).",
+	States: []engine.StateSpec{engine.Resting(unassigned), engine.Resting(detached), engine.Resting(attached)},
+	Rows: rows{
+		on[*gsm.AddIMSI](unassigned).To(detached).Do(subscribe),
+
+		on[*gsm.UpdateLocation](unassigned).Do(refuseUpdate),
+		on[*gsm.UpdateLocation](detached, attached).To(attached).Do(move),
+		on[*gsm.InsertSubscriberDataResult](detached, attached).Do(endUpdate),
+		on[*gsm.PurgeMS](attached).If("from the serving VLR", fromServing).To(detached).Then(func(s *step) { s.Record.Serving = "" }),
+
+		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.UnknownNumber) }),
+		on[*ev.LocationRequest](detached).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
+		on[*ev.LocationRequest](attached).Do(askForRoute),
+		on[*ev.RoutingRequestResult](detached, attached).Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
+	},
+}
+
+func subscribe(s *step, e *gsm.AddIMSI) {
+	*s.Record = Home{Phone: e.Phone, Subscription: e.Subscription, MSISDN: e.MSISDN}
+	if e.MSISDN != "" {
+		s.Send(e.MSISDN.Listing(), &ev.ListNumber{Home: s.Self()})
+	}
+}
+
+func fromServing(s *step, e *gsm.PurgeMS) bool { return e.VLR == s.Record.Serving }
+
+func refuseUpdate(s *step, e *gsm.UpdateLocation) {
+	toVLR(s, e.VLR, &gsm.UpdateLocationResult{Operation: failed(e.Operation, gsm.UnknownIMSI)})
+}
+
+func move(s *step, e *gsm.UpdateLocation) {
+	h := s.Record
+	if h.Serving != "" && h.Serving != e.VLR {
+		toVLR(s, h.Serving, &gsm.CancelLocation{IMSI: h.IMSI})
+	}
+	h.Serving = e.VLR
+	toVLR(s, e.VLR, &gsm.InsertSubscriberData{Operation: e.Operation, MSISDN: h.MSISDN})
+}
+
+func endUpdate(s *step, e *gsm.InsertSubscriberDataResult) {
+	if e.VLR != s.Record.Serving {
+		e.Cause = ev.Collision // Another VLR has taken the phone meanwhile.
+	}
+	toVLR(s, e.VLR, &gsm.UpdateLocationResult{Operation: e.Operation})
+}
+
+func askForRoute(s *step, e *ev.LocationRequest) {
+	e.Callee = s.Record.IMSI.Visit(s.Record.Serving)
+	s.Send(e.Callee, &ev.RoutingRequest{Delivery: e.Delivery})
+}
+
+func answerCaller(s *step, d ev.Delivery, cause ev.Cause) {
+	d.Cause = cause
+	s.Send(d.Caller, &ev.LocationRequestResult{Delivery: d})
+	if cause != "" && cause != ev.UnknownNumber {
+		s.Report(ev.Ended(cmp.Or(s.Record.Phone, ev.Phone(s.Record.IMSI)), ev.ProcTermination, cause))
+	}
+}

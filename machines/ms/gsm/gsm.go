@@ -1,0 +1,140 @@
+// Package gsm holds the machines of a GSM or UMTS phone: the handset (ME), and the card in it.
+package gsm
+
+import (
+	"time"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+	"github.com/ringback/ringback/machines/internal/protect"
+	"github.com/ringback/ringback/machines/ms/internal/radio"
+	"github.com/ringback/ringback/machines/ms/internal/user"
+)
+
+// Kinds returns the entities of GSM and UMTS phones.
+func Kinds() []engine.Kind { return []engine.Kind{ues} }
+
+var ues = &engine.Entity[UE]{Name: gsm.KindUE, Machines: []engine.Machine[UE]{
+	handset, security, me, authentication, usim, locationUpdate, origination, person.Machine(),
+}}
+
+// UE is the record of a handset and its card.
+type UE struct {
+	Card         Card
+	Capabilities gsm.Cipher
+
+	Cell      ev.Cell
+	Area      gsm.LAI // the last one heard since power-up
+	Attached  bool
+	Detaching bool `json:",omitempty"`
+
+	Ref      uint16      // of the latest connection
+	Purpose  gsm.Purpose `json:",omitempty"` // of the present one
+	Security *protect.Context
+	// Challenge is the last on this connection. The card would take a repeat of it for a replay.
+	Challenge *auth.RAND128
+	Digits    ev.Digits `json:",omitempty"`
+
+	radio.Faults
+	Load *ev.Load
+}
+
+type (
+	step = engine.Step[UE]
+	rows = []engine.Row[UE]
+)
+
+func on[E any](from ...engine.State) engine.Rule[UE, E] { return engine.On[UE, E](from...) }
+
+var after = engine.After[UE]
+
+// The timers with numbers are those of TS 24.008.
+var (
+	t3211 = engine.Timer{Name: "T3211", Default: 15 * time.Second} // before updating again
+	t305  = engine.Timer{Name: "T305", Default: 30 * time.Second}  // after Disconnect
+
+	tCellSelection = engine.Timer{Name: "Tcell_selection", Default: 2 * time.Second}
+	// Tconnection stands for T3210, T3230 and T3240, and outlasts the VLR's procedures.
+	tConnection = engine.Timer{Name: "Tconnection", Default: 30 * time.Second}
+	tRinging    = engine.Timer{Name: "Tringing", Default: time.Minute}
+	tCall       = engine.Timer{Name: "Tcall", Default: 2 * time.Minute}
+)
+
+const idle engine.State = "idle"
+
+func settings(s *step) *ev.Settings { return s.Config().(*ev.Settings) }
+
+func name(s *step) ev.Phone { return ev.Phone(s.Self().ID) }
+
+func path(s *step) ev.Path { return ev.Path{Phone: name(s), Cell: s.Record.Cell, Ref: s.Record.Ref} }
+
+func raise(e engine.Event) func(*step) { return func(s *step) { s.Raise(e) } }
+
+var person = user.User[UE]{
+	Name: "ms.gsm.user",
+	Load: func(u *UE) **ev.Load { return &u.Load },
+	Off:  isOff,
+	Idle: func(s *step) bool { return in(s, idle) },
+	Engaged: func(s *step) bool {
+		return in(s, inCall...) || !s.In(originationName, idle) || s.Record.Purpose == gsm.ForTermination
+	},
+}
+
+var air = radio.Radio[UE](func(u *UE) *radio.Faults { return &u.Faults })
+
+const (
+	blank      engine.State = "blank"
+	programmed engine.State = "programmed"
+)
+
+// handset comes first among a phone's machines, so the others get only what it hears.
+var handset = engine.Machine[UE]{
+	Name:   "ms.gsm.radio",
+	Doc:    "The handset itself: the card that is put in it, and what its radio hears or loses.",
+	States: []engine.StateSpec{engine.Resting(blank), engine.Resting(programmed)},
+	Rows: append(rows{
+		on[*gsm.AddUE](blank).To(programmed).Do(program),
+		on[engine.Event](blank).When("no such handset", func(s *step) bool { return s.Record.Card.IMSI == "" }).Ignore(),
+		on[*ev.Clone](programmed).Do(clone),
+		on[ev.Routed](programmed).If("not tuned to it", unheard).Ignore(),
+	}, air.Rows(programmed)...),
+}
+
+func program(s *step, e *gsm.AddUE) {
+	s.Record.Capabilities = e.Capabilities
+	s.Record.Card = Card{Subscription: e.Subscription, Policy: e.Policy, TMSI: e.Copied.TMSI, LAI: e.Copied.LAI, Keys: e.Keys}
+}
+
+// clone takes "identity" for the IMSI and TMSI, "ssd" for the present keys too, and "a_key"
+// for the whole card.
+func clone(s *step, e *ev.Clone) {
+	c := s.Record.Card
+	copied := &gsm.AddUE{Subscription: c.Subscription, Policy: c.Policy, Capabilities: s.Record.Capabilities, Copied: gsm.Identity{TMSI: c.TMSI, LAI: c.LAI}}
+	if e.Knows != ev.KnowsIdentity {
+		copied.Keys = c.Keys
+	}
+	if e.Knows != ev.KnowsAKey {
+		copied.K = make([]byte, len(c.K))
+		s.Fill(copied.K)
+	}
+	s.Send(gsm.UE(e.As), copied)
+}
+
+func unheard(s *step, e ev.Routed) bool {
+	p := *e.Route()
+	if p.Ref == 0 {
+		return p.Cell != s.Record.Cell || !in(s, selecting, idle)
+	}
+	return p != path(s) || !in(s, connected...)
+}
+
+// send sends m on the present connection, protected if security has started.
+func send(s *step, m gsm.AirMessage) {
+	if c := s.Record.Security; c != nil {
+		m = c.Seal(s, protect.Uplink, m)
+	}
+	*m.Layer3() = gsm.Message{Air: ev.Air{Path: path(s)}}
+	air.Transmit(s, gsm.Link(path(s)), m)
+}

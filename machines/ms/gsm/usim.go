@@ -1,0 +1,141 @@
+package gsm
+
+import (
+	"slices"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// window is how many SEQ behind the highest the Window policy reaches.
+const window = 32
+
+// Card is what a SIM or USIM holds.
+type Card struct {
+	gsm.Subscription
+	Policy gsm.Policy
+	// Accepted holds the SQNs above Subscription.SQN that the policy must remember.
+	Accepted []auth.SQN `json:",omitempty"`
+
+	TMSI  gsm.TMSI `json:",omitempty"`
+	LAI   gsm.LAI  `json:",omitempty"`
+	Keys  *gsm.Keys
+	START uint32 `json:",omitempty"`
+}
+
+// highest returns SQN_MS.
+func (c *Card) highest() auth.SQN { return slices.Max(append(slices.Clip(c.Accepted), c.SQN)) }
+
+func (c *Card) fresh(sqn auth.SQN) bool {
+	seq, highest := gsm.SEQ(sqn), gsm.SEQ(c.highest())
+	if sqn <= c.SQN || seq > highest+gsm.MaxJump {
+		return false
+	}
+	if c.Policy == gsm.Window {
+		return seq+window >= highest && !slices.Contains(c.Accepted, sqn)
+	}
+	return !slices.ContainsFunc(c.Accepted, func(old auth.SQN) bool { return gsm.IND(old) == gsm.IND(sqn) && old >= sqn })
+}
+
+func (c *Card) accept(sqn auth.SQN) {
+	highest := gsm.SEQ(max(c.highest(), sqn))
+	c.Accepted = append(slices.DeleteFunc(c.Accepted, func(old auth.SQN) bool {
+		if c.Policy == gsm.Window {
+			return gsm.SEQ(old)+window < highest
+		}
+		return gsm.IND(old) == gsm.IND(sqn)
+	}), sqn)
+}
+
+type run = *gsm.RunAlgorithm
+
+var usim = engine.Machine[UE]{
+	Name:   "ms.gsm.usim",
+	Doc:    "The card: checks the network and the freshness of SQN, and makes RES and the keys (TS 33.102 6.3.3).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[run](idle).If("GSM challenge", func(_ *step, e run) bool { return e.AUTN == nil }).Do(runA38),
+		on[run](idle).If("MAC wrong", wrongAUTN).Do(refuseMAC),
+		on[run](idle).If("SQN not fresh", staleSQN).Do(refuseSQN),
+		on[run](idle).Do(runAKA),
+	},
+}
+
+func openAUTN(s *step, e run) (auth.SQN, auth.Quintet, bool) {
+	c := &s.Record.Card
+	return auth.OpenAUTN(gsm.AKA(settings(s), c.Algorithm), c.Card, e.RAND, *e.AUTN)
+}
+
+// wrongAUTN holds for a SIM too, which can check nothing.
+func wrongAUTN(s *step, e run) bool {
+	if _, err := auth.LookupUMTS(string(s.Record.Card.Algorithm)); err != nil {
+		return true
+	}
+	_, _, ok := openAUTN(s, e)
+	return !ok
+}
+
+func staleSQN(s *step, e run) bool {
+	sqn, _, _ := openAUTN(s, e)
+	return !s.Record.Card.fresh(sqn)
+}
+
+func refuseMAC(s *step, e run) {
+	s.Report(ev.Mismatch(path(s), "MAC", "an AUTN made with the card's K", e.AUTN))
+	s.Raise(&gsm.CardAnswer{Cause: gsm.MACFailure})
+}
+
+func refuseSQN(s *step, e run) {
+	c := &s.Record.Card
+	sqn, _, _ := openAUTN(s, e)
+	s.Report(ev.Mismatch(path(s), "SQN", "a fresh one near "+c.highest().String(), sqn))
+	s.Raise(&gsm.CardAnswer{Cause: gsm.SynchFailure, AUTS: new(auth.NewAUTS(gsm.AKA(settings(s), c.Algorithm), c.Card, c.highest(), e.RAND))})
+}
+
+func runAKA(s *step, e run) {
+	sqn, q, _ := openAUTN(s, e)
+	s.Record.Card.accept(sqn)
+	answerWith(s, e.KSI, gsm.QuintetVector(q))
+}
+
+func runA38(s *step, e run) {
+	c := &s.Record.Card
+	sres, kc := gsm.A38(settings(s), c.Algorithm).A3A8(c.Card, e.RAND)
+	answerWith(s, e.KSI, gsm.TripletVector(auth.Triplet{SRES: sres, Kc: kc}))
+}
+
+func answerWith(s *step, ksi gsm.KSI, v gsm.Vector) {
+	v.KSI = ksi
+	s.Record.Card.Keys = &v.Keys
+	s.Raise(&gsm.CardAnswer{RES: v.XRES})
+}
+
+var authentication = engine.Machine[UE]{
+	Name:   "ms.gsm.authentication",
+	Doc:    "The handset's part in authentication, between the network and the card.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*gsm.AuthRequest](idle).If("repeat", repeated).Ignore(),
+		on[*gsm.AuthRequest](idle).Do(askCard),
+		on[*gsm.CardAnswer](idle).If("refused", func(_ *step, e *gsm.CardAnswer) bool { return e.Cause != "" }).
+			Do(func(s *step, e *gsm.CardAnswer) { send(s, &gsm.AuthFailure{Cause: e.Cause, AUTS: e.AUTS}) }),
+		on[*gsm.CardAnswer](idle).Do(func(s *step, e *gsm.CardAnswer) { send(s, &gsm.AuthResponse{RES: e.RES}) }),
+		on[*gsm.AuthReject](idle).Then(discardIdentity),
+	},
+}
+
+func repeated(s *step, m *gsm.AuthRequest) bool {
+	return s.Record.Challenge != nil && *s.Record.Challenge == m.RAND
+}
+
+func askCard(s *step, m *gsm.AuthRequest) {
+	s.Record.Challenge = &m.RAND
+	s.Raise(&gsm.RunAlgorithm{KSI: m.KSI, RAND: m.RAND, AUTN: m.AUTN})
+}
+
+func discardIdentity(s *step) {
+	u := s.Record
+	u.Card.TMSI, u.Card.LAI, u.Card.Keys, u.Attached = 0, 0, nil, false
+}

@@ -1,0 +1,84 @@
+package gsm
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// The procedures that follow authentication, each of which is one exchange.
+const (
+	securityModeName     = "vlr.gsm.security_mode"
+	locationUpdateName   = "vlr.gsm.location_update"
+	tmsiReallocationName = "vlr.gsm.tmsi_reallocation"
+
+	awaitingRNC      engine.State = "awaiting_rnc"
+	awaitingHLR      engine.State = "awaiting_hlr"
+	awaitingTMSI     engine.State = "awaiting_tmsi"
+	awaitingComplete engine.State = "awaiting_complete"
+
+	secure     = procedure(gsm.ProcSecurityMode)
+	reallocate = procedure(gsm.ProcTMSIReallocation)
+)
+
+var securityMode = engine.Machine[Connection]{
+	Name:   securityModeName,
+	Doc:    "Has the base station start ciphering. Where authentication was skipped, that is what proves the phone.",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(awaitingRNC, tSecurity)},
+	Rows: rows{
+		secure.begun().To(awaitingRNC).Then(startSecurity),
+		on[*gsm.SecurityStarted](awaitingRNC).To(idle).Do(func(s *step, e *gsm.SecurityStarted) { secure.end(e.Cause)(s) }),
+		after(tSecurity, awaitingRNC).To(idle).Then(secure.end(ev.NetworkTimeout)),
+		secure.aborted(awaitingRNC),
+	},
+}
+
+func startSecurity(s *step) {
+	c := s.Record
+	s.Send(gsm.Link(c.Path), &gsm.StartSecurity{Path: c.Path, Keys: *c.Keys})
+}
+
+// The phone reports a location update's outcome, since the network may never hear of it.
+var locationUpdate = engine.Machine[Connection]{
+	Name:   locationUpdateName,
+	Doc:    "Attaches the connection to its subscriber, which updates the HLR if the phone is new here.",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(awaitingHLR, tUpdate)},
+	Rows: rows{
+		procedure(gsm.ProcLocationUpdate).begun().To(awaitingHLR).Then(attach),
+		on[*gsm.Attached](awaitingHLR).To(idle).Do(endUpdate),
+		after(tUpdate, awaitingHLR).To(idle).Then(func(s *step) { s.Raise(&gsm.Done{Cause: ev.NetworkTimeout}) }),
+		on[*gsm.Abort](awaitingHLR).To(idle).Do(func(s *step, e *gsm.Abort) { s.Raise(&gsm.Done{Cause: e.Cause}) }),
+	},
+}
+
+func attach(s *step) {
+	c := s.Record
+	toVisit(s, &gsm.Attach{Path: c.Path, Purpose: c.Purpose, Keys: *c.Keys, TMSI: localTMSI(s)})
+}
+
+func endUpdate(s *step, e *gsm.Attached) {
+	if e.Cause == "" && s.Record.Purpose == gsm.ForUpdate {
+		send(s, &gsm.LocationUpdatingAccept{LAI: area(s)})
+	}
+	s.Raise(&gsm.Done{Cause: e.Cause})
+}
+
+var tmsiReallocation = engine.Machine[Connection]{
+	Name:   tmsiReallocationName,
+	Doc:    "Gives the phone a new TMSI. Until it confirms, the old one is valid too (TS 24.008 4.3.1).",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(awaitingTMSI, t3250), engine.Waiting(awaitingComplete, t3250)},
+	Rows: rows{
+		reallocate.begun().To(awaitingTMSI).Then(func(s *step) { toVisit(s, &gsm.TMSIWanted{Path: s.Record.Path}) }),
+		on[*gsm.TMSIClaimed](awaitingTMSI).To(awaitingComplete).Do(commandTMSI),
+		on[*gsm.TMSIReallocationComplete](awaitingComplete).To(idle).Then(confirmTMSI, reallocate.end("")),
+		after(t3250, awaitingTMSI, awaitingComplete).To(idle).Then(reallocate.end(ev.NoResponse)),
+		reallocate.aborted(awaitingTMSI, awaitingComplete),
+	},
+}
+
+func commandTMSI(s *step, e *gsm.TMSIClaimed) {
+	s.Record.NewTMSI = e.TMSI
+	send(s, &gsm.TMSIReallocationCommand{TMSI: e.TMSI, LAI: area(s)})
+}
+
+func confirmTMSI(s *step) { toVisit(s, &gsm.TMSIConfirmed{TMSI: s.Record.NewTMSI}) }

@@ -1,0 +1,232 @@
+package gsm
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// A call is the one that a visitor is in, whichever side has made it.
+type call struct {
+	ev.Trunk
+	ev.Path                // with a zero Ref until the phone has a connection
+	Peer    engine.Address // zero until the other party has been offered the call
+	Digits  ev.Digits      // the other party's number
+	Pages   uint8          `json:",omitempty"`
+}
+
+const (
+	terminationName = "vlr.gsm.termination"
+
+	paging       engine.State = "paging"
+	settingUp    engine.State = "setting_up"
+	locating     engine.State = "locating"
+	calling      engine.State = "calling"
+	ringing      engine.State = "ringing"
+	conversation engine.State = "conversation"
+
+	maxPages = 4
+)
+
+type (
+	ready    = *gsm.ConnectionReady
+	located  = *ev.LocationRequestResult
+	callEnds = func(s *visitStep, tell sides, cause ev.Cause)
+)
+
+var afterVisit = engine.After[Visit]
+
+var termination = engine.Machine[Visit]{
+	Name: terminationName,
+	Doc:  "A call to the phone: paging, Setup, ringing and the answer.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(paging, t3113),
+		engine.Waiting(settingUp, tMT),
+		engine.Lingering(ringing, tMT),
+		engine.Resting(conversation),
+	},
+	Rows: slices.Concat(visitRows{
+		onVisit[*ev.RoutingRequest]().Do(route),
+		onVisit[*ev.InitialAddress](idle).When("attached and free", available).To(paging).Do(takeOffer).Then(page),
+		onVisit[*ev.InitialAddress]().Do(refuseOffer),
+		afterVisit(t3113, paging).When("pages left", pagesLeft).To(paging).Then(page),
+		afterVisit(t3113, paging).To(idle).Then(giveUp(failCall, ev.NoPageResponse)),
+		onVisit[ready](paging).If("paging response", answersPage).To(settingUp).Do(sendSetup),
+		onVisit[ready]().If("call has gone", answersPage).Do(func(s *visitStep, e ready) { endConnection(s, e.Path, ev.Abandoned) }),
+		// An IMSI has one call, and the later wins.
+		onVisit[ready]().When("in another call", inAnotherCall).Do(dropOther),
+		onVisit[*gsm.CCAlerting](settingUp).If("this call", thisLeg).To(ringing).Then(ringBack),
+		onVisit[*gsm.CCConnect](ringing).If("this call", thisLeg).To(conversation).Then(connect),
+		afterVisit(tMT, settingUp).To(idle).Then(giveUp(failCall, ev.NoResponse)),
+		afterVisit(tMT, ringing).To(idle).Then(giveUp(failCall, ev.NoAnswer)),
+		onVisit[*ev.ReleaseCall](paging).If("this call", thisCall).To(idle).Do(func(s *visitStep, e *ev.ReleaseCall) { failCall(s, 0, e.Cause) }),
+		onVisit[*ev.DropCall](paging).To(idle).Then(giveUp(failCall, ev.Busy)),
+	}, releases(failCall, settingUp, ringing), releases(endCall, conversation)),
+}
+
+// The phone reports an origination's outcome, since the network may never hear of it.
+var origination = engine.Machine[Visit]{
+	Name: "vlr.gsm.origination",
+	Doc:  "A call from the phone: its Setup, the HLR's word on the number, and the offer to the other party.",
+	States: []engine.StateSpec{
+		engine.Resting(idle),
+		engine.Waiting(settingUp, tMO),
+		engine.Waiting(locating, tMO),
+		engine.Waiting(calling, tMO),
+		engine.Lingering(ringing, tMO),
+		engine.Resting(conversation),
+	},
+	Rows: slices.Concat(visitRows{
+		onVisit[ready](idle).To(settingUp).Do(originate),
+		onVisit[*gsm.Setup](settingUp).If("this call", thisLeg).To(locating).Do(locate),
+		onVisit[located](locating).If("found", locatedAs("")).To(calling).Do(func(s *visitStep, e located) { offer(s, e.Callee) }),
+		onVisit[located](locating).If("not a subscriber", locatedAs(ev.UnknownNumber)).To(calling).Then(callOutside),
+		onVisit[located](locating).If("cannot be reached", thisCall).To(idle).Do(func(s *visitStep, e located) { endCall(s, radioSide, e.Cause) }),
+		onVisit[*ev.AddressComplete](calling).If("this call", thisCall).To(ringing).Then(alertCaller),
+		onVisit[*ev.AnswerCall](ringing).If("this call", thisCall).To(conversation).Then(connectCaller),
+		afterVisit(tMO, settingUp, locating, calling, ringing).To(idle).Then(giveUp(endCall, ev.NoResponse)),
+	}, releases(endCall, settingUp, locating, calling, ringing, conversation)),
+}
+
+// releases returns the rows by which the phone, the other party or the VLR itself ends a
+// call in the given states.
+func releases(end callEnds, states ...engine.State) visitRows {
+	return visitRows{
+		onVisit[*gsm.Disconnect](states...).If("this call", thisLeg).To(idle).Do(func(s *visitStep, m *gsm.Disconnect) { end(s, radioSide|peerSide, m.Cause) }),
+		onVisit[*gsm.ConnectionEnded](states...).If("this call", thisLeg).To(idle).Do(func(s *visitStep, e *gsm.ConnectionEnded) { end(s, peerSide, e.Cause) }),
+		onVisit[*ev.ReleaseCall](states...).If("this call", thisCall).To(idle).Do(func(s *visitStep, e *ev.ReleaseCall) { end(s, radioSide, e.Cause) }),
+		onVisit[*ev.DropCall](states...).To(idle).Then(giveUp(end, ev.Abandoned)),
+	}
+}
+
+func thisLeg[E ev.Routed](s *visitStep, e E) bool   { return *e.Route() == s.Record.Call.Path }
+func thisCall[E ev.Trunked](s *visitStep, e E) bool { return e.CallID() == s.Record.Call.Call }
+func answersPage(_ *visitStep, e ready) bool        { return e.Purpose == gsm.ForTermination }
+func inAnotherCall(s *visitStep) bool               { return s.Record.Call != nil }
+func available(s *visitStep) bool                   { return unavailable(s) == "" }
+func pagesLeft(s *visitStep) bool                   { return s.Record.Call.Pages < maxPages }
+
+func locatedAs(cause ev.Cause) func(*visitStep, located) bool {
+	return func(s *visitStep, e located) bool { return thisCall(s, e) && e.Cause == cause }
+}
+
+func unavailable(s *visitStep) ev.Cause {
+	switch {
+	case hasLeft(s):
+		return ev.SwitchedOff
+	case inAnotherCall(s):
+		return ev.Busy
+	}
+	return ""
+}
+
+func route(s *visitStep, e *ev.RoutingRequest) {
+	e.Cause = unavailable(s)
+	toHLR(s, &ev.RoutingRequestResult{Delivery: e.Delivery})
+}
+
+func takeOffer(s *visitStep, e *ev.InitialAddress) {
+	last := s.Record.Path
+	s.Record.Call = &call{Trunk: e.Trunk, Path: ev.Path{Phone: last.Phone, Cell: last.Cell}, Peer: e.Caller, Digits: e.Calling}
+}
+
+func refuseOffer(s *visitStep, e *ev.InitialAddress) {
+	s.Send(e.Caller, &ev.ReleaseCall{Trunk: e.Trunk, Cause: unavailable(s)})
+	s.Report(ev.Ended(cmp.Or(s.Record.Path.Phone, ev.Phone(imsiOf(s))), ev.ProcTermination, unavailable(s)))
+}
+
+// page tries the last cell and then all. It falls back on the IMSI only while it is not
+// known which TMSI the phone has (TS 24.008 4.3.1.5).
+func page(s *visitStep) {
+	v, c := s.Record, s.Record.Call
+	c.Pages++
+	id := gsm.Identity{TMSI: v.TMSI, LAI: area(s)}
+	if v.TMSI == 0 || v.Pending != 0 || c.Pages == maxPages {
+		id = gsm.Identity{IMSI: imsiOf(s)}
+	}
+	for _, cell := range settings(s).AreaOf(c.Cell).Cells {
+		if c.Pages > 1 || cell == c.Cell {
+			toPhone(s, ev.Path{Phone: c.Phone, Cell: cell}, &gsm.PagingRequest{Identity: id})
+		}
+	}
+}
+
+func sendSetup(s *visitStep, e ready) {
+	c := s.Record.Call
+	c.Path = e.Path
+	toPhone(s, c.Path, &gsm.Setup{Digits: c.Digits})
+}
+
+func dropOther(s *visitStep, e ready) {
+	s.Raise(&ev.DropCall{Cause: ev.Abandoned})
+	s.Raise(e)
+}
+
+func ringBack(s *visitStep) {
+	s.Send(s.Record.Call.Peer, &ev.AddressComplete{Trunk: s.Record.Call.Trunk})
+}
+
+func connect(s *visitStep) {
+	c := s.Record.Call
+	s.Report(ev.Ended(c.Phone, ev.ProcTermination, ""))
+	s.Send(c.Peer, &ev.AnswerCall{Trunk: c.Trunk})
+}
+
+func originate(s *visitStep, e ready) {
+	s.Record.Call = &call{Trunk: ev.Trunk{Call: ev.CallID(fmt.Sprintf("%016x", s.Random(64)))}, Path: e.Path}
+	toPhone(s, e.Path, &gsm.CMServiceAccept{})
+}
+
+func locate(s *visitStep, m *gsm.Setup) {
+	c := s.Record.Call
+	c.Digits = m.Digits
+	s.Send(c.Digits.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: s.Self(), Digits: c.Digits}})
+}
+
+func callOutside(s *visitStep) { offer(s, self(s).Outside(s.Record.Call.Call)) }
+
+func offer(s *visitStep, to engine.Address) {
+	c := s.Record.Call
+	c.Peer = to
+	s.Send(to, &ev.InitialAddress{Trunk: c.Trunk, Caller: s.Self(), Calling: s.Record.MSISDN, Called: c.Digits})
+}
+
+func alertCaller(s *visitStep)   { toPhone(s, s.Record.Call.Path, &gsm.CCAlerting{}) }
+func connectCaller(s *visitStep) { toPhone(s, s.Record.Call.Path, &gsm.CCConnect{}) }
+
+// sides says who must be told that a call has ended.
+type sides uint8
+
+const (
+	radioSide sides = 1 << iota
+	peerSide
+)
+
+func endConnection(s *visitStep, p ev.Path, cause ev.Cause) {
+	toConnection(s, &gsm.EndConnection{Path: p, Cause: cause})
+}
+
+func endCall(s *visitStep, tell sides, cause ev.Cause) {
+	c := s.Record.Call
+	if tell&radioSide != 0 && c.Ref != 0 {
+		endConnection(s, c.Path, cause)
+	}
+	if tell&peerSide != 0 && c.Peer != (engine.Address{}) {
+		s.Send(c.Peer, &ev.ReleaseCall{Trunk: c.Trunk, Cause: cause})
+	}
+	s.Record.Call = nil
+}
+
+func failCall(s *visitStep, tell sides, cause ev.Cause) {
+	s.Report(ev.Ended(s.Record.Call.Phone, ev.ProcTermination, cause))
+	endCall(s, tell, cause)
+}
+
+func giveUp(end callEnds, cause ev.Cause) func(*visitStep) {
+	return func(s *visitStep) { end(s, radioSide|peerSide, cause) }
+}

@@ -1,0 +1,133 @@
+package gsm
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+var visits = &engine.Entity[Visit]{Name: gsm.KindVisit, Machines: []engine.Machine[Visit]{
+	vectors, location, identities, termination, origination,
+}}
+
+// Visit is a VLR's record of one IMSI.
+type Visit struct {
+	Vectors []gsm.Vector `json:",omitempty"` // unused, in the order of their SQNs
+	Keys    *gsm.Keys
+	MSISDN  ev.Digits `json:",omitempty"`
+	Path    ev.Path   // of the last connection that has proved itself
+	// Pending is a TMSI that the phone has been sent, and has not confirmed.
+	TMSI, Pending gsm.TMSI `json:",omitempty"`
+	Call          *call
+}
+
+type (
+	visitStep = engine.Step[Visit]
+	visitRows = []engine.Row[Visit]
+)
+
+func onVisit[E any](from ...engine.State) engine.Rule[Visit, E] { return engine.On[Visit, E](from...) }
+
+const batchSize = 5
+
+func imsiOf(s *visitStep) gsm.IMSI { return gsm.IMSI(s.Self().ID) }
+
+func operation(s *visitStep, p ev.Path) gsm.Operation {
+	return gsm.Operation{Path: p, IMSI: imsiOf(s), VLR: self(s)}
+}
+
+func toHLR(s *visitStep, e engine.Event) { s.Send(imsiOf(s).Home(settings(s)), e) }
+
+// Each connection has its own timeouts, so the machines that serve it here have none.
+var vectors = engine.Machine[Visit]{
+	Name:   "vlr.gsm.vectors",
+	Doc:    "Fetches vectors in batches, and gives each out once.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: visitRows{
+		onVisit[*gsm.VectorWanted](idle).If("one in store", inStore).Do(func(s *visitStep, e *gsm.VectorWanted) { grant(s, e.Path) }),
+		onVisit[*gsm.VectorWanted](idle).Do(fetch),
+		onVisit[*gsm.SendAuthInfoResult](idle).If("refused", refused).Do(passOnRefusal),
+		onVisit[*gsm.SendAuthInfoResult](idle).Do(storeBatch),
+		onVisit[*gsm.KeepVectors](idle).Do(func(s *visitStep, e *gsm.KeepVectors) { s.Record.Vectors = e.Vectors }),
+	},
+}
+
+func inStore(s *visitStep, e *gsm.VectorWanted) bool {
+	return e.Resync == nil && len(s.Record.Vectors) > 0
+}
+
+func refused(_ *visitStep, e *gsm.SendAuthInfoResult) bool { return len(e.Vectors) == 0 }
+
+func grant(s *visitStep, to ev.Path) {
+	v := s.Record
+	toConnection(s, &gsm.VectorGranted{Path: to, Vector: &v.Vectors[0]})
+	v.Vectors = v.Vectors[1:]
+}
+
+// fetch drops the store, which a synch failure has shown to be stale if it is not empty.
+func fetch(s *visitStep, e *gsm.VectorWanted) {
+	s.Record.Vectors = nil
+	toHLR(s, &gsm.SendAuthInfo{Operation: operation(s, e.Path), Count: batchSize, IND: uint8(area(s)), Resync: e.Resync})
+}
+
+func passOnRefusal(s *visitStep, e *gsm.SendAuthInfoResult) {
+	toConnection(s, &gsm.VectorGranted{Path: e.Path, Cause: e.Cause})
+}
+
+func storeBatch(s *visitStep, e *gsm.SendAuthInfoResult) {
+	s.Record.Vectors = e.Vectors
+	grant(s, e.Path)
+}
+
+const (
+	locationName = "vlr.gsm.location"
+
+	absent  engine.State = "absent"
+	present engine.State = "present"
+)
+
+var location = engine.Machine[Visit]{
+	Name:   locationName,
+	Doc:    "Whether the HLR has the subscriber here.",
+	States: []engine.StateSpec{engine.Resting(absent), engine.Resting(present)},
+	Rows: visitRows{
+		onVisit[*gsm.Attach]().If("to detach", detaches).To(absent).Do(purge).Then(forget),
+		onVisit[*gsm.Attach](present).Do(takeConnection).Do(func(s *visitStep, e *gsm.Attach) { toConnection(s, &gsm.Attached{Path: e.Path}) }),
+		onVisit[*gsm.Attach](absent).Do(takeConnection).Do(updateHLR),
+		onVisit[*gsm.InsertSubscriberData]().To(present).Do(insertData),
+		onVisit[*gsm.UpdateLocationResult]().Do(passOnResult),
+		onVisit[*gsm.CancelLocation]().To(absent).Then(forget),
+	},
+}
+
+func detaches(_ *visitStep, e *gsm.Attach) bool { return e.Purpose == gsm.ForDetach }
+
+func takeConnection(s *visitStep, e *gsm.Attach) {
+	s.Record.Path, s.Record.Keys = e.Path, &e.Keys
+	confirm(s, e.TMSI) // A phone that uses the pending TMSI has it.
+}
+
+func updateHLR(s *visitStep, e *gsm.Attach) {
+	toHLR(s, &gsm.UpdateLocation{Operation: operation(s, e.Path)})
+}
+
+func insertData(s *visitStep, e *gsm.InsertSubscriberData) {
+	s.Record.MSISDN, s.Record.Path = e.MSISDN, e.Path
+	toHLR(s, &gsm.InsertSubscriberDataResult{Operation: e.Operation})
+}
+
+func passOnResult(s *visitStep, e *gsm.UpdateLocationResult) {
+	toConnection(s, &gsm.Attached{Path: e.Path, Cause: e.Cause})
+}
+
+func purge(s *visitStep, e *gsm.Attach) {
+	toHLR(s, &gsm.PurgeMS{Operation: operation(s, e.Path)})
+	toConnection(s, &gsm.Attached{Path: e.Path})
+}
+
+func forget(s *visitStep) {
+	v := s.Record
+	free(s, v.TMSI)
+	free(s, v.Pending)
+	*v = Visit{Call: v.Call}
+}
