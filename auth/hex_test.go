@@ -76,3 +76,16 @@ func FuzzParseHex(f *testing.F) {
 		}
 	})
 }
+
+// Whatever ParseKey accepts, ParseBytes reads the same way.
+func FuzzParseKey(f *testing.F) {
+	f.Add("0x465B 5ce8")
+	f.Add("465")
+	f.Fuzz(func(t *testing.T, s string) {
+		key, err := ParseKey(s)
+		again := make([]byte, len(key))
+		if errBytes := ParseBytes(again, s); (errBytes == nil) != (err == nil) || !bytes.Equal(key, again) {
+			t.Fatalf("ParseKey(%q) = %x, %v, but ParseBytes = %x, %v", s, key, err, again, errBytes)
+		}
+	})
+}

@@ -17,8 +17,8 @@ func newAlgorithmsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "algorithms",
 		Short: "List the authentication algorithms",
-		Long: `List the algorithms that this program has, and how far each can be trusted.
-A scenario or --algorithm may name any of them.`,
+		Long: `List the algorithms that this program has, the family that each belongs to (is95,
+gsm or umts), and how far it can be trusted. A UMTS algorithm also serves GSM.`,
 		Example: `  runner algorithms
   runner algorithms --json | jq -r '.[].name'`,
 		Args:              cobra.NoArgs,
@@ -43,13 +43,15 @@ func printAlgorithms(w io.Writer, algorithms []auth.Algorithm) error {
 	return table.Flush()
 }
 
-// completeAlgorithms completes the value of an --algorithm flag.
-func completeAlgorithms(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-	var names []string
-	for _, a := range auth.Algorithms() {
-		if strings.HasPrefix(a.Name, typed) {
-			names = append(names, cobra.CompletionWithDesc(a.Name, a.Summary))
+// completeAlgorithms completes the value of an --algorithm flag that needs one of family.
+func completeAlgorithms(family auth.Family) cobra.CompletionFunc {
+	return func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+		var names []string
+		for _, a := range auth.Algorithms() {
+			if a.Family.Serves(family) && strings.HasPrefix(a.Name, typed) {
+				names = append(names, cobra.CompletionWithDesc(a.Name, a.Summary))
+			}
 		}
+		return names, cobra.ShellCompDirectiveNoFileComp
 	}
-	return names, cobra.ShellCompDirectiveNoFileComp
 }

@@ -14,7 +14,7 @@ import (
 func newAuthCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "auth",
-		Short: "Compute signatures and keys",
+		Short: "Compute signatures, vectors and keys",
 		Long: `Compute one value of an authentication algorithm, to check a log or another
 implementation. Values are hex of fixed width, and may be upper case, spaced or
 start with 0x. The keys that it computes are printed in the clear.`,
@@ -27,17 +27,14 @@ start with 0x. The keys that it computes are printed in the clear.`,
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
 	}
 	var calc calculator
-	cmd.PersistentFlags().StringVar(&calc.algorithm, "algorithm", "cave", "the algorithm's `name`; see \"runner algorithms\"")
 	cmd.PersistentFlags().BoolVar(&calc.asJSON, "json", false, "print JSON")
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms))
-	cmd.AddCommand(calc.signature(), calc.ssd(), calc.callKeys(), calc.aKey())
+	cmd.AddCommand(calc.signature(), calc.ssd(), calc.callKeys(), calc.aKey(), calc.triplet(), calc.quintet(), calc.resync())
 	return cmd
 }
 
 // calculator holds the flags that the subcommands of auth share.
 type calculator struct {
-	algorithm string
-	asJSON    bool
+	asJSON bool
 }
 
 // calculated is one named result of the calculator.
@@ -48,7 +45,7 @@ func (c *calculator) signature() *cobra.Command {
 		challenge auth.Challenge
 		ssdA      auth.SSDHalf
 	)
-	return c.bind(&cobra.Command{
+	return c.bindIS95(&cobra.Command{
 		Use:     "signature",
 		Short:   "Compute an AUTHR, AUTHU or AUTHBS",
 		Example: "  runner auth signature --rand 34a2b05f --esn d75a96ec --auth-data 792971 --ssd-a cc3812949f4dcd0d",
@@ -65,7 +62,7 @@ func (c *calculator) ssd() *cobra.Command {
 		esn     auth.ESN
 		key     auth.AKey
 	)
-	return c.bind(&cobra.Command{
+	return c.bindIS95(&cobra.Command{
 		Use:     "ssd",
 		Short:   "Compute the shared secret data of an SSD update",
 		Example: "  runner auth ssd --randssd 4d18eeaa05895c --esn d75a96ec --a-key c442f56be9e17158",
@@ -84,7 +81,7 @@ func (c *calculator) callKeys() *cobra.Command {
 		challenge auth.Challenge
 		ssd       auth.SSD
 	)
-	return c.bind(&cobra.Command{
+	return c.bindIS95(&cobra.Command{
 		Use:   "call-keys",
 		Short: "Compute a call's CMEA key, voice privacy mask and private long code mask",
 		Example: `  runner auth call-keys --rand 34a2b05f --esn d75a96ec --auth-data 792971 \
@@ -107,7 +104,7 @@ func (c *calculator) aKey() *cobra.Command {
 		key auth.AKey
 		esn auth.ESN
 	)
-	return c.bind(&cobra.Command{
+	return c.bindIS95(&cobra.Command{
 		Use:     "a-key",
 		Short:   "Compute the 26 keypad digits that give a handset its A-key",
 		Example: "  runner auth a-key --a-key c442f56be9e17158 --esn d75a96ec",
@@ -127,8 +124,27 @@ func challengeFlags(c *auth.Challenge) []hexFlag {
 	}
 }
 
+// bindIS95 is bind for a computation that needs only an IS-95 algorithm.
+func (c *calculator) bindIS95(cmd *cobra.Command, inputs []hexFlag, compute func(auth.IS95) []calculated) *cobra.Command {
+	return c.bind(cmd, auth.FamilyIS95, inputs, func(algorithm string) ([]calculated, error) {
+		alg, err := auth.LookupIS95(algorithm)
+		if err != nil {
+			return nil, err
+		}
+		return compute(alg), nil
+	})
+}
+
 // bind makes cmd read its inputs, call compute and print the results.
-func (c *calculator) bind(cmd *cobra.Command, inputs []hexFlag, compute func(auth.IS95) []calculated) *cobra.Command {
+func (c *calculator) bind(
+	cmd *cobra.Command, family auth.Family, inputs []hexFlag, compute func(algorithm string) ([]calculated, error),
+) *cobra.Command {
+	usual := "milenage"
+	if family == auth.FamilyIS95 {
+		usual = "cave"
+	}
+	algorithm := cmd.Flags().String("algorithm", usual, "the algorithm's `name`; see \"runner algorithms\"")
+	must(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms(family)))
 	for _, input := range inputs {
 		input.addTo(cmd)
 	}
@@ -140,16 +156,16 @@ func (c *calculator) bind(cmd *cobra.Command, inputs []hexFlag, compute func(aut
 		return nil
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		alg, err := auth.LookupIS95(c.algorithm)
-		if err != nil {
-			return err
-		}
 		for _, input := range inputs {
 			if err := input.read(cmd); err != nil {
 				return err
 			}
 		}
-		return c.print(cmd.OutOrStdout(), compute(alg))
+		results, err := compute(*algorithm)
+		if err != nil {
+			return err
+		}
+		return c.print(cmd.OutOrStdout(), results)
 	}
 	return cmd
 }

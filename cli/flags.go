@@ -30,7 +30,7 @@ func (f *algorithmFlag) Set(name string) error {
 
 func (f *algorithmFlag) addTo(cmd *cobra.Command, usage string) {
 	cmd.Flags().Var(f, "algorithm", usage)
-	must(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms))
+	must(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms(auth.FamilyIS95)))
 }
 
 // logFlags are those of every command that reads a log.

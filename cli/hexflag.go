@@ -20,7 +20,7 @@ func hexBytesFlag(name, meaning string, dst []byte) hexFlag {
 	return hexFlag{name, meaning, 8 * len(dst), func(s string) error { return auth.ParseBytes(dst, s) }}
 }
 
-func hexNumberFlag[T ~uint32 | ~uint64](name, meaning string, bits int, dst *T) hexFlag {
+func hexNumberFlag[T ~uint16 | ~uint32 | ~uint64](name, meaning string, bits int, dst *T) hexFlag {
 	return hexFlag{name, meaning, bits, func(s string) error {
 		v, err := auth.ParseBits(s, bits)
 		*dst = T(v)

@@ -56,7 +56,7 @@ func TestConformance(t *testing.T) {
 
 func TestEveryAlgorithmIsDescribedAndPinned(t *testing.T) {
 	for _, a := range auth.Algorithms() {
-		if a.Summary == "" || a.Standing == auth.Unrated || answers[a.Name] == nil {
+		if a.Summary == "" || a.Standing == auth.Unrated || answers[a.Name] == nil && cardAnswers[a.Name] == nil {
 			t.Errorf("%s lacks a summary, a standing or a known answer", a.Name)
 		}
 	}
@@ -89,6 +89,9 @@ func BenchmarkIS95(b *testing.B) {
 		{"call-keys", func(alg auth.IS95, c auth.Challenge) { auth.DeriveCallKeys(alg, c, ssd) }},
 	} {
 		for _, a := range auth.Algorithms() {
+			if a.Family != auth.FamilyIS95 {
+				continue
+			}
 			b.Run(op.name+"/"+a.Name, func(b *testing.B) {
 				b.ReportAllocs()
 				alg, c := lookup(b, a.Name), auth.Challenge{ESN: 0x89abcdef, Data: 0x565f15}

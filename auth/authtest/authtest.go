@@ -1,5 +1,5 @@
-// Package authtest checks that an algorithm keeps the contract of [auth.IS95].
-// One test is enough:
+// Package authtest checks that an algorithm keeps the contract of [auth.IS95],
+// [auth.GSM] or [auth.UMTS]. One test is enough:
 //
 //	func TestConformance(t *testing.T) {
 //		authtest.TestIS95(t, myAlgorithm{})

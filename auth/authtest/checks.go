@@ -9,11 +9,18 @@ import (
 
 // check returns the first fault only, since the later checks assume the earlier ones.
 func (fn function) check() error {
+	return fn.run(fn.checkWidth, fn.checkRepeatable, fn.checkConcurrent, fn.checkInputs, fn.checkOutputs)
+}
+
+// checkPure leaves out the checks of how well fn mixes its inputs.
+func (fn function) checkPure() error {
+	return fn.run(fn.checkWidth, fn.checkRepeatable, fn.checkConcurrent)
+}
+
+func (fn function) run(checks ...func([]sample) error) error {
 	return catch(func() error {
 		samples := fn.samples()
-		for _, check := range []func([]sample) error{
-			fn.checkWidth, fn.checkRepeatable, fn.checkConcurrent, fn.checkInputs, fn.checkOutputs,
-		} {
+		for _, check := range checks {
 			if err := check(samples); err != nil {
 				return err
 			}
