@@ -39,6 +39,34 @@ func (m MIN) MIN1() uint32 {
 // MIN2 returns the 10-bit code of the first three digits.
 func (m MIN) MIN2() uint32 { return threeDigits(m[:3]) }
 
+// MINFromCodes is the inverse of [MIN.MIN1] and [MIN.MIN2]. Not every code stands for digits.
+func MINFromCodes(min1, min2 uint32) (MIN, error) {
+	exchange, thousands, rest := min1>>14, min1>>10&0xf, min1&0x3ff
+	switch {
+	case min2 > 999:
+		return "", fmt.Errorf("MIN2 is %d, but the code of three digits is at most 999", min2)
+	case exchange > 999 || rest > 999:
+		return "", fmt.Errorf("MIN1 holds %d, but the code of three digits is at most 999", max(exchange, rest))
+	case thousands < 1 || thousands > 10:
+		return "", fmt.Errorf("MIN1 holds %d for its fourth digit, whose code is 1 to 10", thousands)
+	}
+	return digitsOf(min2) + digitsOf(exchange) + MIN([]byte{'0' + byte(thousands%10)}) + digitsOf(rest), nil
+}
+
+// PagingSlot returns PGSLOT, 0 to 2047: the 80 ms slot of the paging channel in
+// which a phone in slotted mode listens, modulo the length of its cycle.
+func (m MIN) PagingSlot() uint16 {
+	key := m.MIN2()<<24 | m.MIN1()
+	word := uint16(key) ^ uint16(key>>16) ^ (6 * uint16(key%4096))
+	return 40503 * word / 32
+}
+
+// digitsOf is the inverse of threeDigits.
+func digitsOf(code uint32) MIN {
+	digit := func(n uint32) byte { return '0' + byte((n+1)%10) }
+	return MIN([]byte{digit(code / 100), digit(code / 10), digit(code)})
+}
+
 func threeDigits(d MIN) uint32 { return 100*dtmf(d[0]) + 10*dtmf(d[1]) + dtmf(d[2]) - 111 }
 
 // dtmf returns the 4-bit code of a key.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/auth/internal/cavetable"
 )
 
 func equal(t *testing.T, what, got, want string) {
@@ -53,6 +54,6 @@ func TestDrawRunsOutOfAttempts(t *testing.T) {
 }
 
 func TestTableIsIntact(t *testing.T) {
-	equal(t, "the table's SHA-256", fmt.Sprintf("%x", sha256.Sum256(table[:])),
+	equal(t, "the table's SHA-256", fmt.Sprintf("%x", sha256.Sum256(cavetable.T[:])),
 		"279da27d6f95b763ac4af53f506854e72e7a33ae89380ce1851693d3714c745f")
 }

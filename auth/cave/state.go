@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 
 	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/auth/internal/cavetable"
 )
 
 const (
@@ -57,7 +58,7 @@ func (s *state) mix() {
 		}
 		lfsr, p = draw(lfsr, p, v, 24, 0x0f)
 		lfsr, q = draw(lfsr, q, v, 16, 0xf0)
-		s.r[i] = (table[p]&0x0f | table[q]&0xf0) ^ next
+		s.r[i] = (cavetable.T[p]&0x0f | cavetable.T[q]&0xf0) ^ next
 		lfsr = tick(lfsr)
 	}
 	s.lfsr, s.p, s.q = lfsr, p, q
@@ -68,7 +69,7 @@ func (s *state) mix() {
 func draw(lfsr uint32, offset, v, shift, mask byte) (uint32, byte) {
 	for range maxAttempts {
 		offset += byte(lfsr>>shift) ^ v
-		if (table[offset]^v)&mask != 0 {
+		if (cavetable.T[offset]^v)&mask != 0 {
 			return lfsr, offset
 		}
 		lfsr = tick(lfsr)
@@ -84,7 +85,7 @@ func tick(l uint32) uint32 { return l>>1 | (l>>22^l>>2^l>>1^l)<<31 }
 func (s *state) shuffle(n int) {
 	old := s.r
 	above := old[15]
-	for i, to := range (*[16]byte)(table[16*n:]) {
+	for i, to := range (*[16]byte)(cavetable.T[16*n:]) {
 		s.r[to&0x0f] = above<<7 | old[i]>>1
 		above = old[i]
 	}

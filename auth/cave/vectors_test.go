@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/auth/internal/cavetable"
 	"github.com/ringback/ringback/internal/testenv"
 )
 
@@ -47,7 +48,7 @@ func TestVectors(t *testing.T) {
 		t.Fatal("a section of the file is empty")
 	}
 
-	equal(t, "the table", hex.EncodeToString(table[:]), file.Table)
+	equal(t, "the table", hex.EncodeToString(cavetable.T[:]), file.Table)
 	for _, v := range slices.Concat(file.Published, file.Edge) {
 		t.Run(v.Name, v.check)
 	}
