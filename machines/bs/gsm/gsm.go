@@ -113,9 +113,12 @@ var relay = engine.Machine[link]{
 	},
 }
 
-func unsecured(s *step) bool                 { return !s.In(securityModeName, secured) }
-func stale(s *step, p *gsm.Protected) bool   { return s.Record.Security.Stale(p) }
-func fromVLR(s *step, _ gsm.AirMessage) bool { return s.Sender() != ev.MS }
+func unsecured(s *step) bool               { return !s.In(securityModeName, secured) }
+func stale(s *step, p *gsm.Protected) bool { return s.Record.Security.Stale(p) }
+
+func fromVLR(s *step, _ gsm.AirMessage) bool {
+	return s.Sender() == gsm.Connection(settings(s), s.Record.Path).Element
+}
 
 func unreadable(s *step, p *gsm.Protected) bool {
 	return s.Record.Security.Open(s, protect.Uplink, p) == nil

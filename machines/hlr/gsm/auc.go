@@ -63,7 +63,11 @@ func forgedAUTS(s *step, r request) bool {
 
 func exhausted(s *step, r request) bool {
 	seq, _ := cardSEQ(s, r)
-	return max(seq, gsm.SEQ(s.Record.SQN))+maxVectors > gsm.MaxSEQ
+	seq = max(seq, gsm.SEQ(s.Record.SQN))
+	if spent := s.Record.Spent; spent != nil && seq+maxVectors >= spent.From {
+		seq = max(seq, spent.To)
+	}
+	return seq+maxVectors > gsm.MaxSEQ
 }
 
 func cardAhead(s *step, r request) bool {

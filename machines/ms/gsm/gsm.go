@@ -124,7 +124,8 @@ func clone(s *step, e *ev.Clone) {
 
 func unheard(s *step, e ev.Routed) bool {
 	p := *e.Route()
-	if p.Ref == 0 {
+	switch e.(type) {
+	case *gsm.SystemInformation, *gsm.PagingRequest:
 		return p.Cell != s.Record.Cell || !in(s, selecting, idle)
 	}
 	return p != path(s) || !in(s, connected...)

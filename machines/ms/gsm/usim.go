@@ -56,12 +56,17 @@ var usim = engine.Machine[UE]{
 	Doc:    "The card: checks the network and the freshness of SQN, and makes RES and the keys (TS 33.102 6.3.3).",
 	States: []engine.StateSpec{engine.Resting(idle)},
 	Rows: rows{
+		on[run](idle).If("GSM challenge in UMTS", lacksAUTN).Then(raise(&gsm.CardAnswer{Cause: gsm.Downgrade})),
 		on[run](idle).If("GSM challenge", func(_ *step, e run) bool { return e.AUTN == nil }).Do(runA38),
 		on[run](idle).If("MAC wrong", wrongAUTN).Do(refuseMAC),
 		on[run](idle).If("SQN not fresh", staleSQN).Do(refuseSQN),
 		on[run](idle).Do(runAKA),
 	},
 }
+
+// lacksAUTN keeps a UMTS phone from being talked down to GSM, where it could check neither
+// the network nor the capabilities (TS 33.102 6.8.1.4).
+func lacksAUTN(s *step, e run) bool { return e.AUTN == nil && s.Record.Capabilities&gsm.UEA1 != 0 }
 
 func openAUTN(s *step, e run) (auth.SQN, auth.Quintet, bool) {
 	c := &s.Record.Card

@@ -92,15 +92,21 @@ var location = engine.Machine[Visit]{
 	States: []engine.StateSpec{engine.Resting(absent), engine.Resting(present)},
 	Rows: visitRows{
 		onVisit[*gsm.Attach]().If("to detach", detaches).To(absent).Do(purge).Then(forget),
-		onVisit[*gsm.Attach](present).Do(takeConnection).Do(func(s *visitStep, e *gsm.Attach) { toConnection(s, &gsm.Attached{Path: e.Path}) }),
-		onVisit[*gsm.Attach](absent).Do(takeConnection).Do(updateHLR),
+		// A location update always goes to the HLR, whose CancelLocation may be on its way.
+		onVisit[*gsm.Attach](present).If("for a call", attachesForCall).Do(takeConnection).Do(func(s *visitStep, e *gsm.Attach) { toConnection(s, &gsm.Attached{Path: e.Path}) }),
+		onVisit[*gsm.Attach]().Do(takeConnection).Do(updateHLR),
 		onVisit[*gsm.InsertSubscriberData]().To(present).Do(insertData),
+		onVisit[*gsm.UpdateLocationResult]().If("refused", updateRefused).To(absent).Do(passOnResult).Then(forget),
 		onVisit[*gsm.UpdateLocationResult]().Do(passOnResult),
 		onVisit[*gsm.CancelLocation]().To(absent).Then(forget),
 	},
 }
 
 func detaches(_ *visitStep, e *gsm.Attach) bool { return e.Purpose == gsm.ForDetach }
+
+func attachesForCall(_ *visitStep, e *gsm.Attach) bool { return e.Purpose != gsm.ForUpdate }
+
+func updateRefused(_ *visitStep, e *gsm.UpdateLocationResult) bool { return e.Cause != "" }
 
 func takeConnection(s *visitStep, e *gsm.Attach) {
 	s.Record.Path, s.Record.Keys = e.Path, &e.Keys
