@@ -33,7 +33,7 @@ const (
 )
 
 // RANDC returns the top 8 bits of r.
-func (r RAND) RANDC() RANDC { return RANDC(r >> 24) }
+func (v RAND) RANDC() RANDC { return RANDC(v >> 24) }
 
 func (v ESN) String() string       { return fmt.Sprintf("%08x", uint32(v)) }
 func (v RAND) String() string      { return fmt.Sprintf("%08x", uint32(v)) }

@@ -4,8 +4,8 @@
 //	import _ "github.com/ringback/ringback/auth/all"
 package all
 
-// Each package registers its algorithms when it is imported.
 import (
+	// Each package registers its algorithms when it is imported.
 	_ "github.com/ringback/ringback/auth/cave"
 	_ "github.com/ringback/ringback/auth/comp128"
 	_ "github.com/ringback/ringback/auth/dmdes"

@@ -57,7 +57,7 @@ func (k KnownSignature) check(alg auth.IS95) error {
 		return fmt.Errorf("SSDA %w", err)
 	}
 	if got := alg.Signature(k.Challenge, ssdA); got != k.Want {
-		return fmt.Errorf("Signature is %v, want %v", got, k.Want)
+		return fmt.Errorf("the signature is %v, want %v", got, k.Want)
 	}
 	return nil
 }
@@ -79,7 +79,7 @@ func (k KnownSSD) check(alg auth.IS95) error {
 		return fmt.Errorf("AKey %w", err)
 	}
 	if err := auth.ParseBytes(want[:], k.Want); err != nil {
-		return fmt.Errorf("Want %w", err)
+		return fmt.Errorf("the field Want %w", err)
 	}
 	if got := alg.SSD(k.RANDSSD, k.ESN, key); got != want {
 		return fmt.Errorf("SSD is %s, want %s", got.Reveal(), want.Reveal())
