@@ -32,7 +32,7 @@ const (
 	SignatureBits = 18
 )
 
-// RANDC returns the top 8 bits of r.
+// RANDC returns the top 8 bits of v.
 func (v RAND) RANDC() RANDC { return RANDC(v >> 24) }
 
 func (v ESN) String() string       { return fmt.Sprintf("%08x", uint32(v)) }
