@@ -78,6 +78,19 @@ func (d *Driver) Observe(c *engine.Commit) {
 		k.observe(c)
 	}
 	d.background.observe(c)
+	d.learnClones(c)
+}
+
+// learnClones finds those that others have made, or that a forked run began with.
+func (d *Driver) learnClones(c *engine.Commit) {
+	for i := range c.Transitions {
+		if t := &c.Transitions[i]; t.Input.Origin == engine.FromRequest && t.Status == engine.Taken {
+			e, _ := d.summary.sys.Decode(t.Input.Payload) // It was taken, so it decodes.
+			if clone, ok := e.(*events.Clone); ok {
+				d.translator.addClone(clone.As, events.Phone(t.ID))
+			}
+		}
+	}
 }
 
 // Report sums up what the driver has observed.

@@ -41,25 +41,30 @@ var (
 	replies = []engine.Event{
 		&ev.AuthenticationChallengeResponse{}, &ev.BaseStationChallenge{}, &ev.SSDUpdateConfirmation{},
 		&ev.SSDUpdateRejection{}, &ev.ParameterUpdateConfirmation{}, &ev.Connect{},
+		&ev.FlashWithInformation{}, &ev.SendBurstDTMF{}, &ev.DataBurst{},
 	}
 	orders = []engine.Event{
 		&ev.RegistrationAccepted{}, &ev.RegistrationRejected{}, &ev.Page{}, &ev.AlertWithInformation{},
 		&ev.AuthenticationChallenge{}, &ev.SSDUpdate{}, &ev.BaseStationChallengeConfirmation{}, &ev.ParameterUpdate{},
+		&ev.RegistrationRequest{}, &ev.SendBurstDTMF{}, &ev.DataBurst{},
 	}
 	// Either end of the radio link sends these.
-	radioLink = []engine.Event{&ev.NullTraffic{}, &ev.DataBurst{}, &ev.Release{}, &ev.CarrierOff{}}
+	radioLink = []engine.Event{&ev.NullTraffic{}, &ev.LongCodeTransitionRequest{}, &ev.Release{}, &ev.CarrierOff{}}
 
 	msSends = slices.Concat(replies, radioLink, []engine.Event{
 		&ev.Tune{}, &ev.AwaitOverhead{}, &ev.Registration{}, &ev.Origination{}, &ev.PageResponse{},
-		&ev.TrafficPreamble{}, &ev.OriginationContinuation{},
+		&ev.TrafficPreamble{}, &ev.OriginationContinuation{}, &ev.MobileStationAcknowledgment{},
+		&ev.LongCodeTransitionResponse{}, &ev.Status{}, &ev.PilotStrengthMeasurement{}, &ev.HandoffCompletion{},
 	})
 	bsSends = slices.Concat(replies, orders, radioLink, []engine.Event{
 		&ev.Pilot{}, &ev.Sync{}, &ev.SystemParameters{}, &ev.AccessParameters{}, &ev.BaseStationAcknowledgment{},
 		&ev.ChannelAssignment{}, &ev.Reorder{}, &ev.ServiceOptionResponse{},
 		&ev.AccessRequest{}, &ev.AssignmentComplete{}, &ev.ClearRequest{},
+		&ev.MessageEncryptionMode{}, &ev.StatusRequest{}, &ev.HandoffDirection{},
+		&ev.HandoffRequired{}, &ev.HandoffRequestAcknowledge{}, &ev.HandoffComplete{},
 	})
 	vlrSends = slices.Concat(orders, []engine.Event{
-		&ev.AssignmentRequest{}, &ev.ClearCommand{},
+		&ev.AssignmentRequest{}, &ev.ClearCommand{}, &ev.HandoffRequest{}, &ev.HandoffCommand{}, &ev.Instruct{}, &ev.UserToUser{},
 		&ev.InitialAddress{}, &ev.AddressComplete{}, &ev.AnswerCall{}, &ev.ReleaseCall{},
 		&ev.RegistrationNotification{}, &ev.MSInactive{}, &ev.LocationRequest{}, &ev.RoutingRequestResult{},
 		&ev.AuthenticationRequest{}, &ev.AuthenticationFailureReport{}, &ev.AuthenticationStatusReport{},
@@ -69,7 +74,7 @@ var (
 		&ev.RegistrationNotificationResult{}, &ev.RegistrationCancellation{}, &ev.RoutingRequest{}, &ev.LocationRequestResult{},
 		&ev.AuthenticationRequestResult{}, &ev.AuthenticationDirective{}, &ev.BaseStationChallengeResult{},
 		&ev.DenyAccess{}, &ev.SharedSecretData{}, &ev.SSDNotShared{}, &ev.CountRequest{},
-		&ev.ListNumber{}, &ev.LocationRequest{},
+		&ev.Instruct{}, &ev.ListNumber{}, &ev.LocationRequest{},
 	}
 )
 
@@ -93,5 +98,5 @@ var (
 		&gsm.SendIdentification{}, &gsm.SendIdentificationResult{},
 		&gsm.SendAuthInfo{}, &gsm.AuthFailureReport{}, &gsm.UpdateLocation{}, &gsm.InsertSubscriberDataResult{}, &gsm.PurgeMS{},
 	})
-	gsmHLRSends = []engine.Event{&gsm.SendAuthInfoResult{}, &gsm.InsertSubscriberData{}, &gsm.UpdateLocationResult{}, &gsm.CancelLocation{}}
+	gsmHLRSends = []engine.Event{&ev.StartChallenge{}, &gsm.SendAuthInfoResult{}, &gsm.InsertSubscriberData{}, &gsm.UpdateLocationResult{}, &gsm.CancelLocation{}}
 )

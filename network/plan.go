@@ -9,6 +9,7 @@ import (
 	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/network/scenario"
 	"github.com/ringback/ringback/network/store"
 )
@@ -62,8 +63,13 @@ func seeds(sc *scenario.Scenario, setup Setup, sys *engine.System, random io.Rea
 		all[to.Element] = append(all[to.Element], engine.Request{Payload: payload, To: to})
 	}
 	subscribe := func(s scenario.Subscriber) {
-		seed(s.Home.MIN.Home(), &events.AddSubscriber{Phone: s.Name, Credentials: s.Home})
-		seed(s.Name.Address(), &events.AddHandset{Credentials: s.Handset, Unsigned: s.Unsigned})
+		if !s.System.HasCard() {
+			seed(s.Home.MIN.Home(), &events.AddSubscriber{Phone: s.Name, Credentials: s.Home})
+			seed(s.Name.Address(), &events.AddHandset{Credentials: s.Handset, Unsigned: s.Unsigned})
+			return
+		}
+		seed(s.Card.IMSI.Home(&setup.Settings), &gsm.AddIMSI{Phone: s.Name, Subscription: s.Card, MSISDN: s.MSISDN})
+		seed(gsm.UE(s.Name), &gsm.AddUE{Subscription: s.HandsetCard, Policy: s.Policy, Capabilities: s.Capabilities})
 	}
 	for _, c := range setup.Cells() {
 		seed(c.Address(), &events.StartCell{})
@@ -72,15 +78,30 @@ func seeds(sc *scenario.Scenario, setup Setup, sys *engine.System, random io.Rea
 		subscribe(s)
 	}
 	for i := range sc.Generated {
-		var b [28]byte
-		if _, err := io.ReadFull(random, b[:]); err != nil {
+		name, _ := scenario.GeneratedPhone(i)
+		s, _ := sc.GeneratedSubscriber(name)
+		if err := drawKeys(&s, random); err != nil {
 			return nil, err
 		}
-		name, number := scenario.GeneratedPhone(i)
-		c := events.Credentials{MIN: number, ESN: auth.ESN(binary.BigEndian.Uint32(b[:])), AKey: auth.AKey(b[4:12]), SSD: auth.SSD(b[12:])}
-		subscribe(scenario.Subscriber{Name: name, Home: c, Handset: c})
+		subscribe(s)
 	}
 	return all, err
+}
+
+// drawKeys completes a generated subscriber.
+func drawKeys(s *scenario.Subscriber, random io.Reader) error {
+	if s.System.HasCard() {
+		b := make([]byte, 32)
+		_, err := io.ReadFull(random, b)
+		s.Card.Card = auth.Card{K: b[:16], OPc: b[16:]}
+		s.HandsetCard = s.Card
+		return err
+	}
+	var b [28]byte
+	_, err := io.ReadFull(random, b[:])
+	s.Home.ESN, s.Home.AKey, s.Home.SSD = auth.ESN(binary.BigEndian.Uint32(b[:])), auth.AKey(b[4:12]), auth.SSD(b[12:])
+	s.Handset = s.Home
+	return err
 }
 
 // NodeConfigs returns the configuration of each partition of an element, but for its

@@ -90,7 +90,7 @@ func (r *Remote) follow(dir *store.Dir, server bus.Endpoint) error {
 		logs, err := store.Open(r.life, dir.Path, store.Options{Server: server})
 		if err == nil {
 			m := logs.Merge()
-			return errors.Join(r.follower.run(r.life, m, r.observe), m.Close(), logs.Close())
+			return errors.Join(r.follower.run(r.life, m, r.driver.Observe), m.Close(), logs.Close())
 		}
 		if !errors.Is(err, store.ErrNoLog) && !errors.Is(err, bus.ErrUnreachable) {
 			return err
@@ -130,19 +130,26 @@ func StoredScenario(dir *store.Dir) (*scenario.Scenario, error) {
 
 // checkPart says what sc has that the network lacks.
 func checkPart(sc, network *scenario.Scenario) error {
-	numbers := map[events.Phone]events.MIN{}
+	identities := map[events.Phone]string{}
 	for _, s := range network.Subscribers {
-		numbers[s.Name] = s.Home.MIN
+		identities[s.Name] = identity(s)
 	}
 	for _, s := range sc.Subscribers {
-		if number, ok := numbers[s.Name]; !ok {
+		if id, ok := identities[s.Name]; !ok {
 			return fmt.Errorf("the network has no phone %q", s.Name)
-		} else if number != s.Home.MIN {
-			return fmt.Errorf("the network's %s has the MIN %s, not %s", s.Name, number, s.Home.MIN)
+		} else if id != identity(s) {
+			return fmt.Errorf("the network's %s has the %s, not the %s", s.Name, id, identity(s))
 		}
 	}
 	if sc.Generated > network.Generated {
 		return fmt.Errorf("the network has %d generated phones, not %d", network.Generated, sc.Generated)
+	}
+	for i := range sc.Generated {
+		name, _ := scenario.GeneratedPhone(i)
+		want, _ := sc.GeneratedSubscriber(name)
+		if has, _ := network.GeneratedSubscriber(name); identity(has) != identity(want) {
+			return fmt.Errorf("the network's %s has the %s, not the %s", name, identity(has), identity(want))
+		}
 	}
 	for _, step := range sc.Steps {
 		serves := func(v scenario.VLR) bool { return slices.Contains(v.Cells, step.Cell) }
@@ -153,20 +160,11 @@ func checkPart(sc, network *scenario.Scenario) error {
 	return nil
 }
 
-// observe also learns of the clones that others have made.
-func (r *Remote) observe(c *engine.Commit) {
-	d := r.driver
-	d.Observe(c)
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for i := range c.Transitions {
-		if t := &c.Transitions[i]; t.Input.Origin == engine.FromRequest && t.Status == engine.Taken {
-			e, _ := r.sys.Decode(t.Input.Payload) // It was taken, so it decodes.
-			if clone, ok := e.(*events.Clone); ok {
-				d.translator.numbers[clone.As] = d.translator.number(events.Phone(t.ID))
-			}
-		}
+func identity(s scenario.Subscriber) string {
+	if s.System.HasCard() {
+		return fmt.Sprintf("IMSI %s (%s)", s.Card.IMSI, s.System)
 	}
+	return "MIN " + string(s.Home.MIN)
 }
 
 // Close disconnects. The network runs on.

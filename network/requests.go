@@ -68,7 +68,7 @@ func (t stepTaker) Take(ctx context.Context, request []byte) []byte {
 
 // handsets returns the named phones, clones included.
 func (t stepTaker) handsets() []events.Phone {
-	return slices.Collect(maps.Keys(t.driver.translator.numbers))
+	return slices.Collect(maps.Keys(t.driver.translator.named))
 }
 
 func (t stepTaker) states(phones []events.Phone) map[events.Phone]PhoneState {

@@ -13,7 +13,9 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/machines/ms"
+	msgsm "github.com/ringback/ringback/machines/ms/gsm"
 	"github.com/ringback/ringback/network/scenario"
 	"github.com/ringback/ringback/network/store"
 )
@@ -50,6 +52,7 @@ func NewSetup(n scenario.Network) Setup {
 	s := Setup{
 		Settings: events.Settings{
 			Algorithm: n.Algorithm, Authentication: n.Authentication, SSDShared: n.SSDShared, TrafficChannels: n.TrafficChannels,
+			HLRs: n.HLRs,
 		},
 		Partitions: n.Partitions, Timers: Machines().Timers(),
 	}
@@ -81,13 +84,12 @@ func (s Setup) System() (*engine.System, error) {
 	}
 	core := slices.Concat(vlrs, hlrs)
 	var stations, registers []engine.Element
-	for _, a := range s.Areas {
-		peers := slices.Clone(core)
-		for _, c := range a.Cells {
-			cells, peers = append(cells, c.Element()), append(peers, c.Element())
-			stations = append(stations, bsSort.element(c.Element(), 1, events.MS, a.VLR.Element()))
-		}
-		registers = append(registers, vlrSort.element(a.VLR.Element(), s.Partitions, peers...))
+	for _, c := range s.Cells() {
+		// Any VLR may be the anchor of a call that has been handed off to the cell.
+		cells, stations = append(cells, c.Element()), append(stations, bsSort.element(c.Element(), 1, slices.Concat(vlrs, []engine.ElementName{events.MS})...))
+	}
+	for _, name := range vlrs {
+		registers = append(registers, vlrSort.element(name, s.Partitions, slices.Concat(core, cells)...))
 	}
 	for _, name := range hlrs {
 		registers = append(registers, hlrSort.element(name, s.Partitions, core...))
@@ -109,6 +111,9 @@ var machines = sync.OnceValue(func() *engine.System {
 	return sys
 })
 
+// Procedures returns those of every system.
+func Procedures() []events.Procedure { return slices.Concat(events.Procedures(), gsm.Procedures()) }
+
 // Vocabulary returns the names that a scenario may use.
 func Vocabulary() scenario.Vocabulary {
 	sys := Machines()
@@ -116,15 +121,20 @@ func Vocabulary() scenario.Vocabulary {
 	for _, m := range events.AirMessages() {
 		v.AirEvents = append(v.AirEvents, events.TypeOf(m))
 	}
-	for _, p := range events.Procedures() {
+	for _, m := range gsm.AirMessages() {
+		if _, carrier := m.(events.Carrier); !carrier { // A fault names what it carries.
+			v.AirEvents = append(v.AirEvents, events.TypeOf(m))
+		}
+	}
+	for _, p := range Procedures() {
 		v.Procedures = append(v.Procedures, string(p))
 	}
-	for _, s := range sys.Table(ms.CallProcessing).States {
+	for _, s := range slices.Concat(sys.Table(ms.CallProcessing).States, sys.Table(msgsm.ME).States) {
 		state, substate := ms.SplitState(s.Name)
 		if !slices.Contains(v.States, state) {
 			v.States = append(v.States, state)
 		}
-		if substate != "" {
+		if substate != "" && !slices.Contains(v.Substates, substate) {
 			v.Substates = append(v.Substates, substate)
 		}
 	}

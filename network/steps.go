@@ -10,29 +10,51 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/network/scenario"
 )
 
 // A translator turns steps into requests.
 type translator struct {
-	sys       *engine.System
-	setup     Setup
-	random    io.Reader
-	numbers   map[events.Phone]events.MIN
-	generated int
+	sys      *engine.System
+	setup    Setup
+	random   io.Reader
+	scenario *scenario.Scenario
+	// named has the subscription that each phone has or has copied, but for generated ones.
+	named map[events.Phone]*scenario.Subscriber
 }
 
 func newTranslator(sc *scenario.Scenario, setup Setup, sys *engine.System, random io.Reader) *translator {
-	t := &translator{sys: sys, setup: setup, random: random, numbers: map[events.Phone]events.MIN{}, generated: sc.Generated}
-	for _, s := range sc.Subscribers {
-		t.numbers[s.Name] = s.Home.MIN
+	t := &translator{sys: sys, setup: setup, random: random, scenario: sc, named: map[events.Phone]*scenario.Subscriber{}}
+	for i, s := range sc.Subscribers {
+		t.named[s.Name] = &sc.Subscribers[i]
 	}
 	return t
 }
 
-// number returns the MIN of the subscription that a phone has, or has copied.
-func (t *translator) number(p events.Phone) events.MIN {
-	return cmp.Or(t.numbers[p], scenario.GeneratedMIN(p))
+func (t *translator) subscriber(p events.Phone) *scenario.Subscriber {
+	if s := t.named[p]; s != nil {
+		return s
+	}
+	s, _ := t.scenario.GeneratedSubscriber(p)
+	return &s
+}
+
+func (t *translator) addClone(clone, of events.Phone) { t.named[clone] = t.subscriber(of) }
+
+func (t *translator) handset(p events.Phone) engine.Address {
+	if t.subscriber(p).System.HasCard() {
+		return gsm.UE(p)
+	}
+	return p.Address()
+}
+
+func (t *translator) home(p events.Phone) engine.Address {
+	s := t.subscriber(p)
+	if s.System.HasCard() {
+		return s.Card.IMSI.Home(&t.setup.Settings)
+	}
+	return s.Home.MIN.Home()
 }
 
 // requests returns none for a step that only waits or checks.
@@ -42,6 +64,11 @@ func (t *translator) requests(step scenario.Step) ([]engine.Request, error) {
 		return nil, nil
 	case scenario.RunLoad:
 		return t.load(step)
+	}
+	for _, p := range []events.Phone{step.Phone, step.Of} {
+		if system := t.subscriber(p).System; system != "" && !step.Do.Serves(system) {
+			return nil, fmt.Errorf("step %s is not for %s, whose system is %s", step.Do, p, system)
+		}
 	}
 	id, err := uuid.NewRandomFromReader(t.random)
 	if err != nil {
@@ -56,7 +83,7 @@ func (t *translator) requests(step scenario.Step) ([]engine.Request, error) {
 }
 
 func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, engine.Event) {
-	phone, gateway := step.Phone.Address(), t.setup.Areas[0]
+	phone, gateway := t.handset(step.Phone), t.setup.Areas[0]
 	switch step.Do {
 	case scenario.PowerOn:
 		return phone, &events.PowerOn{Cell: step.Cell}
@@ -81,17 +108,27 @@ func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, en
 	case scenario.FalseBaseStation:
 		return phone, &events.Impersonate{}
 	case scenario.Clone:
-		t.numbers[step.As] = t.number(step.Phone)
+		t.addClone(step.As, step.Phone)
 		return phone, &events.Clone{As: step.As, Knows: step.Knows, Bluffs: step.Bluffs}
+	case scenario.BorrowTMSI:
+		return t.handset(step.Of), &gsm.LendTMSI{To: step.Phone}
 	case scenario.Challenge:
-		return t.number(step.Phone).Home(), &events.StartChallenge{}
+		return t.home(step.Phone), &events.StartChallenge{}
 	case scenario.UpdateSSD:
-		return t.number(step.Phone).Home(), &events.StartSSDUpdate{}
+		return t.home(step.Phone), &events.StartSSDUpdate{}
 	case scenario.CallIn:
-		call := events.CallID(fmt.Sprintf("%x", id[8:]))
-		return gateway.VLR.Outside(call), &events.CallIn{From: step.From, Digits: cmp.Or(step.Digits, events.Digits(t.number(step.Phone)))}
+		return gateway.VLR.Outside(events.CallID(fmt.Sprintf("%x", id[8:]))), t.callIn(step)
 	}
 	return engine.Address{}, nil
+}
+
+func (t *translator) callIn(step scenario.Step) *events.CallIn {
+	called := t.subscriber(step.Phone)
+	e := &events.CallIn{From: step.From, Digits: cmp.Or(step.Digits, called.Number())}
+	if called.System.HasCard() { // It need not have a number.
+		e.Home = t.home(step.Phone)
+	}
+	return e
 }
 
 func impairment(effect events.Effect, step scenario.Step) *events.Impair {
@@ -106,12 +143,12 @@ func (t *translator) load(step scenario.Step) ([]engine.Request, error) {
 	_, first := scenario.GeneratedPhone(0)
 	payload, err := t.sys.Encode(&events.Load{
 		For: step.For, CallInterval: interval(step.CallsPerHour), MoveInterval: interval(step.MovesPerHour),
-		First: first, Phones: uint32(t.generated),
+		First: first, Phones: uint32(t.scenario.Generated),
 	})
-	requests := make([]engine.Request, t.generated)
+	requests := make([]engine.Request, t.scenario.Generated)
 	for i := 0; i < len(requests) && err == nil; i++ {
 		name, _ := scenario.GeneratedPhone(i)
-		requests[i] = engine.Request{Payload: payload, To: name.Address()}
+		requests[i] = engine.Request{Payload: payload, To: t.handset(name)}
 		requests[i].ID, err = uuid.NewRandomFromReader(t.random)
 	}
 	return requests, err

@@ -6,6 +6,7 @@ import (
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/machines/ms"
+	msgsm "github.com/ringback/ringback/machines/ms/gsm"
 	"github.com/ringback/ringback/network/scenario"
 )
 
@@ -89,9 +90,9 @@ func (s *Summary) Add(c *engine.Commit) {
 		case t.Status == engine.Rejected:
 			s.report.Rejected++
 		case t.Status != engine.Taken:
-		case t.Machine == ms.CallProcessing:
+		case t.Machine == ms.CallProcessing, t.Machine == msgsm.ME:
 			s.phones[events.Phone(t.ID)] = t.To
-		case t.Input.Type == "AddHandset":
+		case t.Input.Type == "AddHandset", t.Input.Type == "AddUE":
 			s.phones[events.Phone(t.ID)] = ms.Off
 		}
 		for j := range t.Outputs {

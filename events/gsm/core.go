@@ -25,6 +25,14 @@ type (
 	}
 )
 
+// Faults.
+type (
+	// LendTMSI makes a phone give away a copy of its TMSI, as a listener would get it.
+	LendTMSI struct{ To ev.Phone }
+	// BorrowTMSI makes a phone take it for its own.
+	BorrowTMSI struct{ Identity }
+)
+
 // Between a base station and its VLR, beside the messages that it passes on.
 type (
 	// ConnectionOpened passes on an initial message.

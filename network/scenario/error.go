@@ -6,7 +6,7 @@ import (
 )
 
 // Error says where a scenario file is wrong, and why. It never holds a source
-// line or an A-key or SSD, so it is safe to log.
+// line or a key, so it is safe to log.
 type Error struct {
 	File         string
 	Line, Column int // from 1; both are 0 when the file could not be read

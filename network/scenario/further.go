@@ -47,9 +47,10 @@ func (r *reader) furtherSteps(data []byte, s *Scenario) error {
 
 // reader returns one that has read the network and subscribers of s, and the clones.
 func (s *Scenario) reader(clones []events.Phone, v Vocabulary) *reader {
-	r := &reader{vocabulary: v, phones: map[string]int{}, cells: map[string]bool{}, generated: s.Generated}
+	r := newReader(v)
+	r.generated, r.cohorts = s.Generated, s.Cohorts
 	for _, sub := range s.Subscribers {
-		r.phones[string(sub.Name)] = 0
+		r.phones[string(sub.Name)], r.systems[sub.Name] = 0, sub.System
 	}
 	for _, name := range clones {
 		r.phones[string(name)] = 0

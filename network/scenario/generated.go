@@ -2,10 +2,12 @@ package scenario
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 )
 
 const (
@@ -43,11 +45,69 @@ func IsGeneratedMIN(m events.MIN) bool {
 	return len(m) == len(first) && first <= m && m <= last
 }
 
-// GeneratedMIN returns the MIN of a generated phone, or "" if p is not one.
+// GeneratedMIN returns the number of a generated phone, or "" if p is not one.
 func GeneratedMIN(p events.Phone) events.MIN {
 	if !IsGenerated(p) {
 		return ""
 	}
 	_, number := GeneratedPhone(generatedNumber(string(p)) - 1)
 	return number
+}
+
+// A Cohort is some generated phones in a row that have one system.
+type Cohort struct {
+	System events.System
+	Count  int
+}
+
+// generatedSystem returns the system of gen-n.
+func generatedSystem(cohorts []Cohort, n int) events.System {
+	for _, c := range cohorts {
+		if n -= c.Count; n <= 0 {
+			return c.System
+		}
+	}
+	return events.IS95
+}
+
+// GeneratedSubscriber returns the generated phone p without its keys and its ESN, which
+// are drawn when it is provisioned. It reports false if the scenario has none such.
+func (s *Scenario) GeneratedSubscriber(p events.Phone) (Subscriber, bool) {
+	n := generatedNumber(string(p))
+	if n == 0 || n > s.Generated {
+		return Subscriber{}, false
+	}
+	number, system := GeneratedMIN(p), generatedSystem(s.Cohorts, n)
+	if !system.HasCard() {
+		c := events.Credentials{MIN: number}
+		return Subscriber{Name: p, System: system, Home: c, Handset: c}, true
+	}
+	sub := blankCardholder(system)
+	sub.Name, sub.MSISDN = p, events.Digits(number)
+	sub.Card = gsm.Subscription{IMSI: generatedIMSI(s.Network.HLRs, n, number), Algorithm: usimAlgorithm}
+	sub.HandsetCard = sub.Card
+	return sub, true
+}
+
+// A generated IMSI is a prefix of six digits, and the last nine of the phone's number.
+const (
+	generatedIMSIPrefix = "001010"
+	imsiDigits          = 15
+)
+
+// generatedIMSI takes the HLRs in turn, but for those whose every prefix is too long.
+func generatedIMSI(hlrs []events.HomeRegister, n int, number events.MIN) gsm.IMSI {
+	const width = len(generatedIMSIPrefix)
+	prefixes := []string{generatedIMSIPrefix}
+	for _, h := range hlrs {
+		if i := slices.IndexFunc(h.Prefixes, func(p string) bool { return len(p) <= width }); i >= 0 {
+			prefixes = append(prefixes, h.Prefixes[i]+strings.Repeat("0", width-len(h.Prefixes[i])))
+		}
+	}
+	return gsm.IMSI(prefixes[(n-1)%len(prefixes)] + string(number[1:]))
+}
+
+// IsGeneratedIMSI reports whether i is reserved for a generated phone.
+func IsGeneratedIMSI(i gsm.IMSI) bool {
+	return len(i) == imsiDigits && IsGeneratedMIN(events.MIN(generatedAreaCode[:1]+string(i[len(generatedIMSIPrefix):])))
 }

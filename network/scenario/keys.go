@@ -35,6 +35,12 @@ func guard[T any](name string, check func(*reader, *node) error) key[T] {
 	}
 }
 
+// unwritten makes k a key that is only read, because another says the same.
+func unwritten[T any](k key[T]) key[T] {
+	k.write = func(*T) string { return "" }
+	return k
+}
+
 // keys lists what a mapping may hold. They are read and written in this order,
 // whatever the file's, so a key can rely on those above it.
 type keys[T any] []key[T]

@@ -3,10 +3,12 @@ package scenario
 import (
 	"regexp"
 	"strings"
+
+	"github.com/ringback/ringback/events"
 )
 
 // Marshal returns a file that parses back to s, apart from File and the lines of
-// the steps. It holds the A-keys and SSDs in the clear.
+// the steps. It holds the keys in the clear.
 func (s *Scenario) Marshal() []byte {
 	var file []byte
 	for _, k := range fileKeys {
@@ -22,7 +24,7 @@ func (s *Scenario) Marshal() []byte {
 func writeNetwork(s *Scenario) string {
 	var b strings.Builder
 	for _, k := range networkKeys {
-		if value := k.write(&s.Network); value != flowMap(nil) {
+		if value := k.write(&s.Network); value != flowMap(nil) && value != quote("") {
 			b.WriteString("  " + k.name + ": " + value + "\n")
 		}
 	}
@@ -32,10 +34,14 @@ func writeNetwork(s *Scenario) string {
 func writeSubscribers(s *Scenario) string {
 	var b strings.Builder
 	for _, sub := range s.Subscribers {
-		b.WriteString(listItem(flowMap(subscriberKeys.changes(&sub, &Subscriber{}))))
+		if sub.System.HasCard() {
+			b.WriteString(listItem(flowMap(writeCardholder(sub))))
+		} else {
+			b.WriteString(listItem(flowMap(subscriberKeys.changes(&sub, &Subscriber{System: sub.System}))))
+		}
 	}
-	if s.Generated > 0 {
-		b.WriteString(listItem(flowMap(generateKeys.changes(&s.Generated, new(int)))))
+	for _, c := range s.allCohorts() {
+		b.WriteString(listItem(flowMap(generateKeys.changes(&c, &Cohort{System: events.IS95}))))
 	}
 	return b.String()
 }
@@ -51,6 +57,14 @@ func writeSteps(s *Scenario) string {
 func listItem(value string) string { return "  - " + value + "\n" }
 
 func flowMap(pairs []string) string { return "{" + strings.Join(pairs, ", ") + "}" }
+
+func flowList[V ~string](items []V) string {
+	quoted := make([]string, len(items))
+	for i, item := range items {
+		quoted[i] = quote(string(item))
+	}
+	return "[" + strings.Join(quoted, ", ") + "]"
+}
 
 var plainWord = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]*$`)
 

@@ -19,6 +19,8 @@ var networkKeys = keys[Network]{
 	field("authentication", boolean, func(n *Network) *bool { return &n.Authentication }),
 	field("ssd_shared", boolean, func(n *Network) *bool { return &n.SSDShared }),
 	field("vlrs", codec[[]VLR]{readVLRs, writeVLRs}, func(n *Network) *[]VLR { return &n.VLRs }),
+	field("hlrs", codec[[]events.HomeRegister]{readHLRs, writeHLRs}, func(n *Network) *[]events.HomeRegister { return &n.HLRs }),
+	field("binding", binding, func(n *Network) *events.Binding { return &n.Binding }),
 	field("timers", codec[timers]{readTimers, writeTimers}, func(n *Network) *timers { return &n.Timers }),
 	field("traffic_channels", integer[int](0, maxTrafficChannels), func(n *Network) *int { return &n.TrafficChannels }),
 	field("partitions", integer[int](1, maxPartitions), func(n *Network) *int { return &n.Partitions }),
@@ -28,6 +30,7 @@ func defaultNetwork() Network {
 	return Network{
 		Name:            "default",
 		Algorithm:       "cave",
+		Binding:         events.BindHash,
 		Authentication:  true,
 		VLRs:            []VLR{{Name: "north", Cells: []events.Cell{"n1"}}},
 		TrafficChannels: maxTrafficChannels,
@@ -63,11 +66,7 @@ func readVLRs(_ *reader, n *node) ([]VLR, error) {
 func writeVLRs(vlrs []VLR) string {
 	var pairs []string
 	for _, vlr := range vlrs {
-		var cells []string
-		for _, cell := range vlr.Cells {
-			cells = append(cells, quote(string(cell)))
-		}
-		pairs = append(pairs, quote(string(vlr.Name))+": ["+strings.Join(cells, ", ")+"]")
+		pairs = append(pairs, quote(string(vlr.Name))+": "+flowList(vlr.Cells))
 	}
 	return flowMap(pairs)
 }

@@ -57,7 +57,7 @@ func parse(data []byte, v Vocabulary) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{vocabulary: v, phones: map[string]int{}, mins: map[events.MIN]int{}, cells: map[string]bool{}}
+	r := newReader(v)
 	s := &Scenario{Network: defaultNetwork()}
 	if err := fileKeys.read(r, root, "a scenario", s); err != nil {
 		return nil, err
@@ -72,12 +72,29 @@ func parse(data []byte, v Vocabulary) (*Scenario, error) {
 
 // reader holds the names that the file has declared so far.
 type reader struct {
-	vocabulary Vocabulary
-	phones     map[string]int     // the line of each subscriber and clone
-	mins       map[events.MIN]int // the line of each MIN
-	cells      map[string]bool
-	elements   []string
-	generated  int
+	vocabulary     Vocabulary
+	phones         map[string]int                 // the line of each subscriber and clone
+	systems        map[events.Phone]events.System // of those for which it is known
+	numbers, imsis identities
+	cells          map[string]bool
+	elements       []string
+	generated      int
+	cohorts        []Cohort
+}
+
+func newReader(v Vocabulary) *reader {
+	return &reader{
+		vocabulary: v, phones: map[string]int{}, systems: map[events.Phone]events.System{},
+		numbers: identities{}, imsis: identities{}, cells: map[string]bool{},
+	}
+}
+
+// systemOf returns "" for a clone that the reader has only been told the name of.
+func (r *reader) systemOf(p events.Phone) events.System {
+	if n := generatedNumber(string(p)); n > 0 {
+		return generatedSystem(r.cohorts, n)
+	}
+	return r.systems[p]
 }
 
 var fileKeys = keys[Scenario]{
@@ -96,6 +113,9 @@ func readSubscribers(r *reader, n *node, s *Scenario) error {
 
 func (r *reader) addCells(n Network) {
 	r.elements = []string{string(events.MS), string(events.HLR)}
+	for _, hlr := range n.HLRs {
+		r.elements = append(r.elements, string(hlr.Element()))
+	}
 	for _, vlr := range n.VLRs {
 		r.elements = append(r.elements, string(vlr.Name.Element()))
 		for _, cell := range vlr.Cells {

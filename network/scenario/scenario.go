@@ -7,9 +7,12 @@
 package scenario
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 )
 
 // Scenario is a checked scenario file, with its defaults filled in.
@@ -18,16 +21,20 @@ type Scenario struct {
 	Network     Network
 	Subscribers []Subscriber
 	Generated   int // how many phones there are besides Subscribers; see [GeneratedPhone]
-	Steps       []Step
+	// Cohorts gives the systems of the generated phones, in order. Any beyond them are IS-95.
+	Cohorts []Cohort
+	Steps   []Step
 }
 
 // Network holds the settings and the layout of a network.
 type Network struct {
 	Name            string
-	Algorithm       events.Algorithm // for subscribers who name none
-	Authentication  bool             // AUTH = 01
-	SSDShared       bool             // whether a VLR gets the SSD and checks accesses itself
-	VLRs            []VLR            // in file order, and never empty
+	Algorithm       events.Algorithm      // for IS-95 subscribers who name none
+	Binding         events.Binding        // for subscribers of the delegated systems who name none
+	Authentication  bool                  // AUTH = 01
+	SSDShared       bool                  // whether a VLR gets the SSD and checks accesses itself
+	VLRs            []VLR                 // in file order, and never empty
+	HLRs            []events.HomeRegister // beside the first
 	Timers          map[string]time.Duration
 	TrafficChannels int // in each cell
 	Partitions      int // of each element
@@ -41,10 +48,42 @@ type VLR struct {
 
 // Subscriber is a subscription and the handset that goes with it.
 type Subscriber struct {
-	Name     events.Phone
+	Name   events.Phone
+	System events.System
+
+	// Of IS-95.
 	Home     events.Credentials // what the home network holds
 	Handset  events.Credentials // Home, with the file's handset overrides applied
 	Unsigned bool               // the handset sends no AUTHR
+
+	// Of the other systems.
+	Card, HandsetCard gsm.Subscription // as Home and Handset
+	MSISDN            events.Digits    // may be empty
+	Policy            gsm.Policy
+	Capabilities      gsm.Cipher
+	Binding           events.Binding // empty for the network's
+}
+
+// Number returns the number that rings the subscriber, or "" if there is none.
+func (s *Subscriber) Number() events.Digits { return cmp.Or(s.MSISDN, events.Digits(s.Home.MIN)) }
+
+// SystemOf returns the system of a subscriber, a generated phone or a clone that a step
+// makes, and "" for any other name.
+func (s *Scenario) SystemOf(p events.Phone) events.System {
+	for _, step := range slices.Backward(s.Steps) {
+		if step.Do == Clone && step.As == p {
+			p = step.Phone
+		}
+	}
+	if n := generatedNumber(string(p)); n > 0 && n <= s.Generated {
+		return generatedSystem(s.Cohorts, n)
+	}
+	for i := range s.Subscribers {
+		if s.Subscribers[i].Name == p {
+			return cmp.Or(s.Subscribers[i].System, events.IS95)
+		}
+	}
+	return ""
 }
 
 // Vocabulary lists the names that the machines know. The caller supplies it, so

@@ -31,6 +31,7 @@ const (
 	Duplicate        Action = "duplicate"
 	Delay            Action = "delay"
 	FalseBaseStation Action = "false_base_station"
+	BorrowTMSI       Action = "borrow_tmsi"
 )
 
 // The actions that only the simulator can take.
@@ -43,6 +44,17 @@ const (
 
 // Simulated reports whether only the simulator can take the action.
 func (a Action) Simulated() bool { return a == Crash || a == Partition || a == BusLoss || a == Heal }
+
+// Serves reports whether a phone of the system can take the action.
+func (a Action) Serves(s events.System) bool {
+	switch a {
+	case UpdateSSD, DataBurst, FalseBaseStation:
+		return !s.HasCard()
+	case BorrowTMSI:
+		return s.HasCard()
+	}
+	return true
+}
 
 // AnyEvent stands for every air event.
 const AnyEvent = "any"
@@ -72,6 +84,8 @@ type Step struct {
 	As     events.Phone // Clone
 	Knows  events.Knowledge
 	Bluffs bool
+
+	Of events.Phone // BorrowTMSI
 
 	Event   string // Lose, Duplicate and Delay
 	Times   int    // 1 by default

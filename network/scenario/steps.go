@@ -29,7 +29,8 @@ var actions = []action{
 	{do: DataBurst, needs: "phone text"},
 	{do: Challenge, needs: "phone"},
 	{do: UpdateSSD, needs: "phone"},
-	{do: Clone, needs: "phone as knows", takes: "bluffs"},
+	{do: Clone, needs: "phone as knows", takes: "bluffs", check: checkClone},
+	{do: BorrowTMSI, needs: "phone of"},
 	{do: Lose, needs: "event phone", takes: "times percent"},
 	{do: Duplicate, needs: "event phone", takes: "times percent"},
 	{do: Delay, needs: "event phone for", takes: "times percent"},
@@ -54,6 +55,7 @@ var stepKeys = keys[Step]{
 	field("from", dialed, func(s *Step) *events.Digits { return &s.From }),
 	field("text", word[string](printable), func(s *Step) *string { return &s.Text }),
 	field("as", word[events.Phone](newPhone), func(s *Step) *events.Phone { return &s.As }),
+	field("of", word[events.Phone](knownPhone), func(s *Step) *events.Phone { return &s.Of }),
 	field("knows", oneOf("level of knowledge", events.KnowsIdentity, events.KnowsSSD, events.KnowsAKey), func(s *Step) *events.Knowledge { return &s.Knows }),
 	field("event", term("event", func(v Vocabulary) []string { return append([]string{AnyEvent}, v.AirEvents...) }), func(s *Step) *string { return &s.Event }),
 	field("times", integer[int](1, maxTimes), func(s *Step) *int { return &s.Times }),
@@ -104,6 +106,11 @@ func (r *reader) step(n *node) (Step, error) {
 	if err := ks.read(r, n, "step "+string(a.do), &s); err != nil {
 		return Step{}, err
 	}
+	for _, p := range []events.Phone{s.Phone, s.Of} {
+		if system := r.systemOf(p); system != "" && !a.do.Serves(system) {
+			return Step{}, n.errorf("step %s is not for %s, whose system is %s", a.do, mention(string(p)), system)
+		}
+	}
 	if a.check != nil {
 		if err := a.check(r, &s); err != nil {
 			return Step{}, n.errorf("step %s %w", a.do, err)
@@ -111,7 +118,7 @@ func (r *reader) step(n *node) (Step, error) {
 	}
 	// Only now, so that a clone cannot be its own original.
 	if s.As != "" {
-		r.phones[string(s.As)] = n.line
+		r.phones[string(s.As)], r.systems[s.As] = n.line, r.systemOf(s.Phone)
 	}
 	return s, nil
 }
@@ -140,6 +147,13 @@ func actionOf(n *node) (action, error) {
 func checkCallIn(_ *reader, s *Step) error {
 	if (s.Phone == "") == (s.Digits == "") {
 		return errors.New(`needs either "phone" or "digits", and not both`)
+	}
+	return nil
+}
+
+func checkClone(r *reader, s *Step) error {
+	if s.Bluffs && r.systemOf(s.Phone).HasCard() {
+		return errors.New(`takes "bluffs" only for an IS-95 phone`)
 	}
 	return nil
 }

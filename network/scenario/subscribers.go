@@ -1,9 +1,11 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/events"
@@ -11,18 +13,23 @@ import (
 
 var credentialKeys = keys[events.Credentials]{
 	field("min", mobileNumber, func(c *events.Credentials) *events.MIN { return &c.MIN }),
-	field("esn", serialNumber, func(c *events.Credentials) *auth.ESN { return &c.ESN }),
+	field("esn", bits[auth.ESN](32), func(c *events.Credentials) *auth.ESN { return &c.ESN }),
 	field("a_key", aKey, func(c *events.Credentials) *auth.AKey { return &c.AKey }),
 	field("ssd", ssd, func(c *events.Credentials) *auth.SSD { return &c.SSD }),
 	field("count", integer[events.Count](0, 63), func(c *events.Credentials) *events.Count { return &c.Count }),
 	field("algorithm", algorithm, func(c *events.Credentials) *events.Algorithm { return &c.Algorithm }),
 }
 
+var system = oneOf("system", events.Systems()...)
+
+// commonKeys are those of every system's subscribers.
+var commonKeys = keys[Subscriber]{
+	field("name", word[events.Phone](newPhone), func(s *Subscriber) *events.Phone { return &s.Name }),
+	field("system", system, func(s *Subscriber) *events.System { return &s.System }),
+}
+
 var subscriberKeys = slices.Concat(
-	keys[Subscriber]{
-		field("name", word[events.Phone](newPhone), func(s *Subscriber) *events.Phone { return &s.Name }),
-		guard[Subscriber]("system", checkSystem),
-	},
+	commonKeys,
 	within(credentialKeys, func(s *Subscriber) *events.Credentials { return &s.Home }),
 	keys[Subscriber]{{name: "handset", read: readHandset, write: writeHandset}},
 ).requiring("name", "min", "esn", "a_key")
@@ -32,51 +39,85 @@ var handsetKeys = append(
 	field("authentication", negated, func(s *Subscriber) *bool { return &s.Unsigned }),
 )
 
-var generateKeys = keys[int]{
-	field("generate", integer[int](1, maxGenerated), func(count *int) *int { return count }),
-	guard[int]("system", checkSystem),
+var generateKeys = keys[Cohort]{
+	field("generate", integer[int](1, maxGenerated), func(c *Cohort) *int { return &c.Count }),
+	field("system", system, func(c *Cohort) *events.System { return &c.System }),
 }
 
 // subscriber adds one entry of the list of subscribers to s.
-func (r *reader) subscriber(s *Scenario, n *node) error {
-	// First, because another system's keys would otherwise be reported as unknown.
-	for _, e := range n.entries {
-		if e.key.text == "system" {
-			if err := checkSystem(r, e.value); err != nil {
-				return e.blame(err)
-			}
-		}
-	}
+func (r *reader) subscriber(s *Scenario, n *node) (err error) {
 	if n.get("generate") != nil {
 		return r.generate(s, n)
 	}
-	var sub Subscriber
-	if err := subscriberKeys.read(r, n, "a subscriber", &sub); err != nil {
-		return err
+	sub := Subscriber{System: events.IS95}
+	// First, because it decides which keys there are.
+	if e, ok := n.entry("system"); ok {
+		if sub.System, err = system.read(r, e.value); err != nil {
+			return e.blame(err)
+		}
+	} else if e, ok := n.entry("imsi"); ok {
+		return e.key.errorf(`a subscriber with an IMSI needs the key "system", such as gsm or umts`)
 	}
-	if n.get("handset") == nil {
+	if sub.System.HasCard() {
+		sub, err = r.cardholder(n, sub.System)
+	} else if err = subscriberKeys.read(r, n, "a subscriber", &sub); n.get("handset") == nil {
 		sub.Handset = sub.Home
 	}
-	if line, ok := r.mins[sub.Home.MIN]; ok {
-		return n.get("min").errorf("MIN %s is already used on line %d", sub.Home.MIN, line)
+	if err != nil {
+		return err
 	}
-	r.mins[sub.Home.MIN] = n.get("min").line
-	r.phones[string(sub.Name)] = n.get("name").line
+	if err := cmp.Or(
+		r.numbers.claim("MIN", string(sub.Home.MIN), n.get("min")),
+		r.numbers.claim("number", strings.TrimPrefix(string(sub.MSISDN), "+"), n.get("msisdn")),
+		r.imsis.claim("IMSI", string(sub.Card.IMSI), n.get("imsi")),
+	); err != nil {
+		return err
+	}
+	r.phones[string(sub.Name)], r.systems[sub.Name] = n.get("name").line, sub.System
 	s.Subscribers = append(s.Subscribers, sub)
 	return nil
 }
 
+// identities holds the line on which each was given.
+type identities map[string]int
+
+// claim does nothing if there is no node.
+func (used identities) claim(what, id string, n *node) error {
+	if n == nil {
+		return nil
+	}
+	if line, ok := used[id]; ok {
+		return n.errorf("%s %s is already used on line %d", what, id, line)
+	}
+	used[id] = n.line
+	return nil
+}
+
 func (r *reader) generate(s *Scenario, n *node) error {
-	var count int
-	if err := generateKeys.read(r, n, "a generate entry", &count); err != nil {
+	c := Cohort{System: events.IS95}
+	if err := generateKeys.read(r, n, "a generate entry", &c); err != nil {
 		return err
 	}
-	s.Generated += count
-	if s.Generated > maxGenerated {
+	if s.Generated+c.Count > maxGenerated {
 		return n.errorf("a scenario generates at most %d phones in all", maxGenerated)
 	}
-	r.generated = s.Generated
+	if c.System != events.IS95 {
+		s.Cohorts = append(s.allCohorts(), c)
+	}
+	s.Generated += c.Count
+	r.generated, r.cohorts = s.Generated, s.Cohorts
 	return nil
+}
+
+// allCohorts returns cohorts that add up to Generated.
+func (s *Scenario) allCohorts() (all []Cohort) {
+	left := s.Generated
+	for _, c := range append(slices.Clip(s.Cohorts), Cohort{events.IS95, left}) {
+		if c.Count = min(c.Count, left); c.Count > 0 {
+			all, left = append(all, c), left-c.Count
+		}
+	}
+	return all
 }
 
 func readHandset(r *reader, n *node, s *Subscriber) error {
@@ -91,20 +132,6 @@ func writeHandset(s *Subscriber) string {
 	return flowMap(handsetKeys.changes(s, &Subscriber{Handset: s.Home}))
 }
 
-// reservedSystems belong to the format, but no machine runs them.
-var reservedSystems = []string{"gsm", "umts", "gsm-strong", "gsm-fast"}
-
-func checkSystem(_ *reader, n *node) error {
-	name, err := n.scalar()
-	switch {
-	case err != nil || name == "is95":
-		return err
-	case slices.Contains(reservedSystems, name):
-		return fmt.Errorf("%s is not supported yet; only is95 is", name)
-	}
-	return fmt.Errorf("%s is not supported yet, nor a known system; only is95 is", mention(name))
-}
-
 var mobileNumber = textual(func(_ *reader, s string) (events.MIN, error) {
 	m, err := events.ParseMIN(s)
 	if err != nil {
@@ -116,11 +143,6 @@ var mobileNumber = textual(func(_ *reader, s string) (events.MIN, error) {
 	}
 	return m, nil
 }, func(m events.MIN) string { return quote(string(m)) })
-
-var serialNumber = textual(func(_ *reader, s string) (auth.ESN, error) {
-	v, err := auth.ParseBits(s, 32)
-	return auth.ESN(v), err
-}, func(esn auth.ESN) string { return quote(esn.String()) })
 
 var aKey = textual(func(_ *reader, s string) (k auth.AKey, err error) {
 	err = auth.ParseBytes(k[:], s)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/events"
 )
 
@@ -56,6 +57,17 @@ func integer[V ~int | ~uint8](least, most int) codec[V] {
 		}
 		return V(n), nil
 	}, func(v V) string { return strconv.Itoa(int(v)) })
+}
+
+// bits makes the codec of a number that is typed in hex, at its full width.
+func bits[V interface {
+	~uint16 | ~uint32 | ~uint64
+	fmt.Stringer
+}](width int) codec[V] {
+	return textual(func(_ *reader, s string) (V, error) {
+		v, err := auth.ParseBits(s, width)
+		return V(v), err
+	}, func(v V) string { return quote(v.String()) })
 }
 
 var rate = textual(func(_ *reader, s string) (float64, error) {

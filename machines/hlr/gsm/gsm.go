@@ -64,6 +64,10 @@ var location = engine.Machine[Home]{
 		on[*gsm.InsertSubscriberDataResult](detached, attached).Do(endUpdate),
 		on[*gsm.PurgeMS](attached).If("from the serving VLR", fromServing).To(detached).Then(func(s *step) { s.Record.Serving = "" }),
 
+		// Only the serving VLR has keys by which authentication could be skipped.
+		on[*ev.StartChallenge](attached).Do(func(s *step, e *ev.StartChallenge) { toVLR(s, s.Record.Serving, e) }),
+		on[*ev.StartChallenge](detached),
+
 		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.UnknownNumber) }),
 		on[*ev.LocationRequest](detached).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
 		on[*ev.LocationRequest](attached).Do(askForRoute),

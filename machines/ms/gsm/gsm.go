@@ -98,6 +98,8 @@ var handset = engine.Machine[UE]{
 		on[*gsm.AddUE](blank).To(programmed).Do(program),
 		on[engine.Event](blank).When("no such handset", func(s *step) bool { return s.Record.Card.IMSI == "" }).Ignore(),
 		on[*ev.Clone](programmed).Do(clone),
+		on[*gsm.LendTMSI](programmed).Do(lendTMSI),
+		on[*gsm.BorrowTMSI](programmed).Do(func(s *step, e *gsm.BorrowTMSI) { s.Record.Card.TMSI, s.Record.Card.LAI = e.TMSI, e.LAI }),
 		on[ev.Routed](programmed).If("not tuned to it", unheard).Ignore(),
 	}, air.Rows(programmed)...),
 }
@@ -120,6 +122,10 @@ func clone(s *step, e *ev.Clone) {
 		s.Fill(copied.K)
 	}
 	s.Send(gsm.UE(e.As), copied)
+}
+
+func lendTMSI(s *step, e *gsm.LendTMSI) {
+	s.Send(gsm.UE(e.To), &gsm.BorrowTMSI{Identity: gsm.Identity{TMSI: s.Record.Card.TMSI, LAI: s.Record.Card.LAI}})
 }
 
 func unheard(s *step, e ev.Routed) bool {

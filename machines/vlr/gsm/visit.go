@@ -98,6 +98,7 @@ var location = engine.Machine[Visit]{
 		onVisit[*gsm.InsertSubscriberData]().To(present).Do(insertData),
 		onVisit[*gsm.UpdateLocationResult]().If("refused", updateRefused).To(absent).Do(passOnResult).Then(forget),
 		onVisit[*gsm.UpdateLocationResult]().Do(passOnResult),
+		onVisit[*ev.StartChallenge]().Then(func(s *visitStep) { s.Record.Keys = nil }),
 		onVisit[*gsm.CancelLocation]().To(absent).Then(forget),
 	},
 }

@@ -1,0 +1,196 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// The algorithms of a card that names none.
+const (
+	usimAlgorithm events.Algorithm = "milenage"
+	simAlgorithm  events.Algorithm = "comp128v1"
+)
+
+// A typedCard is a card as the file gives it, which may be with OP in place of OPc.
+type typedCard struct {
+	gsm.Subscription
+	op []byte
+}
+
+// A cardEntry is a subscriber of a system with cards, while it is read or written.
+type cardEntry struct {
+	Subscriber
+	home, handset typedCard
+}
+
+var cardKeys = keys[typedCard]{
+	field("imsi", imsi, func(c *typedCard) *gsm.IMSI { return &c.IMSI }),
+	field("k", secret[auth.K](), func(c *typedCard) *auth.K { return &c.K }),
+	unwritten(field("ki", secret[auth.K](), func(c *typedCard) *auth.K { return &c.K })),
+	unwritten(field("op", secret[[]byte](), func(c *typedCard) *[]byte { return &c.op })),
+	field("opc", secret[auth.OPc](), func(c *typedCard) *auth.OPc { return &c.OPc }),
+	field("sqn", bits[auth.SQN](48), func(c *typedCard) *auth.SQN { return &c.SQN }),
+	field("amf", bits[auth.AMF](16), func(c *typedCard) *auth.AMF { return &c.AMF }),
+	field("algorithm", cardAlgorithm, func(c *typedCard) *events.Algorithm { return &c.Algorithm }),
+}
+
+// equipmentKeys concern only the phone, and so mean the same under handset.
+var equipmentKeys = keys[Subscriber]{
+	field("policy", oneOf("policy", gsm.Array, gsm.Window), func(s *Subscriber) *gsm.Policy { return &s.Policy }),
+	{name: "cipher", read: readCipher, write: func(s *Subscriber) string { return quote(s.Capabilities.String()) }},
+}
+
+func subscriberOf(e *cardEntry) *Subscriber { return &e.Subscriber }
+
+var cardSubscriberKeys = slices.Concat(
+	within(slices.Concat(commonKeys, equipmentKeys, keys[Subscriber]{
+		field("msisdn", msisdn, func(s *Subscriber) *events.Digits { return &s.MSISDN }),
+		field("binding", binding, func(s *Subscriber) *events.Binding { return &s.Binding }),
+	}), subscriberOf),
+	within(cardKeys, func(e *cardEntry) *typedCard { return &e.home }),
+	keys[cardEntry]{{name: "handset", read: readHandsetCard, write: writeHandsetCard}},
+).requiring("name", "system", "imsi")
+
+var handsetCardKeys = slices.Concat(
+	within(cardKeys, func(e *cardEntry) *typedCard { return &e.handset }),
+	within(equipmentKeys, subscriberOf),
+	// A phone makes no use of its own number.
+	keys[cardEntry]{guard[cardEntry]("msisdn", func(r *reader, n *node) error {
+		_, err := msisdn.read(r, n)
+		return err
+	})},
+)
+
+// blankCardholder holds the defaults of a system with cards.
+func blankCardholder(system events.System) Subscriber {
+	s := Subscriber{System: system, Policy: gsm.Array, Capabilities: gsm.A51 | gsm.A53}
+	if system == events.UMTS {
+		s.Capabilities |= gsm.UEA1
+	}
+	return s
+}
+
+func (r *reader) cardholder(n *node, system events.System) (_ Subscriber, err error) {
+	e := cardEntry{Subscriber: blankCardholder(system)}
+	if err := cardSubscriberKeys.read(r, n, "a "+string(system)+" subscriber", &e); err != nil {
+		return Subscriber{}, err
+	}
+	if e.Binding != "" && !system.Delegated() {
+		return Subscriber{}, n.get("binding").errorf("binding: is only for %s and %s", events.GSMStrong, events.GSMFast)
+	}
+	if e.home.Algorithm == "" {
+		e.home.Algorithm = usimAlgorithm
+		if system != events.UMTS && e.home.op == nil && e.home.OPc == nil {
+			e.home.Algorithm = simAlgorithm
+		}
+	}
+	if _, err := auth.LookupUMTS(string(e.home.Algorithm)); err != nil && system == events.UMTS {
+		return Subscriber{}, cmp.Or(n.get("algorithm"), n).errorf("algorithm: %w", err)
+	}
+	if e.Card, err = e.home.resolve(n); err != nil {
+		return Subscriber{}, err
+	}
+	e.HandsetCard = e.Card
+	if handset := n.get("handset"); handset != nil {
+		e.handset.Algorithm = cmp.Or(e.handset.Algorithm, e.home.Algorithm)
+		e.HandsetCard, err = e.handset.resolve(handset)
+	}
+	return e.Subscriber, err
+}
+
+// resolve checks the keys that n has given, and derives OPc. Nothing keeps OP.
+func (c typedCard) resolve(n *node) (_ gsm.Subscription, err error) {
+	for _, pair := range [][2]string{{"k", "ki"}, {"op", "opc"}} {
+		if n.get(pair[0]) != nil && n.get(pair[1]) != nil {
+			return gsm.Subscription{}, n.get(pair[1]).errorf("give %q or %q, and not both", pair[0], pair[1])
+		}
+	}
+	if c.K == nil {
+		return gsm.Subscription{}, n.errorf(`a subscriber needs the key "k", or "ki"`)
+	}
+	name := string(c.Algorithm)
+	if c.op != nil && n.get("opc") == nil {
+		c.OPc, err = auth.DeriveOPc(name, c.K, c.op)
+	} else {
+		err = auth.CheckCard(name, c.Card)
+	}
+	if err != nil {
+		return gsm.Subscription{}, n.errorf("%w", err)
+	}
+	if alg, _ := auth.LookupGSM(name); auth.SizesOf(alg).OPc == 0 {
+		c.OPc = nil
+	}
+	return c.Subscription, nil
+}
+
+func readHandsetCard(r *reader, n *node, e *cardEntry) error {
+	e.handset = e.home
+	return handsetCardKeys.read(r, n, "a handset", e)
+}
+
+func writeHandsetCard(e *cardEntry) string {
+	base := cardEntry{Subscriber: e.Subscriber, handset: e.home}
+	if e.handset.OPc == nil { // Its algorithm has none.
+		base.handset.OPc = nil
+	}
+	if changes := handsetCardKeys.changes(e, &base); len(changes) > 0 {
+		return flowMap(changes)
+	}
+	return ""
+}
+
+func writeCardholder(s Subscriber) []string {
+	e := cardEntry{s, typedCard{Subscription: s.Card}, typedCard{Subscription: s.HandsetCard}}
+	return cardSubscriberKeys.changes(&e, &cardEntry{Subscriber: blankCardholder(s.System)})
+}
+
+func readCipher(r *reader, n *node, s *Subscriber) error {
+	if s.System == events.UMTS {
+		return errors.New("is not for umts, which always uses f8 and f9")
+	}
+	name, err := oneOf("cipher", gsm.A51.String(), gsm.A53.String()).read(r, n)
+	if s.Capabilities = gsm.A53; name == gsm.A51.String() {
+		s.Capabilities = gsm.A51
+	}
+	return err
+}
+
+var binding = oneOf("binding", events.BindHash, events.BindXOR)
+
+var imsi = textual(func(_ *reader, s string) (gsm.IMSI, error) {
+	i, err := gsm.ParseIMSI(s)
+	if err == nil && IsGeneratedIMSI(i) {
+		return "", fmt.Errorf("%s is reserved for a generated phone", i)
+	}
+	return i, err
+}, func(i gsm.IMSI) string { return quote(string(i)) })
+
+// maxMSISDN is the length of the longest number of E.164.
+const maxMSISDN = 15
+
+var msisdn = textual(func(_ *reader, s string) (events.Digits, error) {
+	d, err := events.ParseDigits(s)
+	bare := strings.TrimPrefix(string(d), "+")
+	switch {
+	case err != nil || bare == "" || len(bare) > maxMSISDN || strings.Trim(bare, "0123456789") != "":
+		return "", fmt.Errorf("must be 1 to %d decimal digits, which may follow a +", maxMSISDN)
+	case IsGeneratedMIN(events.MIN(bare)):
+		return "", fmt.Errorf("%s is reserved for a generated phone", d)
+	}
+	return d, nil
+}, func(d events.Digits) string { return quote(string(d)) })
+
+// secret makes the codec of a key whose size depends on the algorithm.
+func secret[V ~[]byte]() codec[V] {
+	return textual(
+		func(_ *reader, s string) (V, error) { return auth.ParseKey(s) },
+		func(v V) string { return quote(auth.K(v).Reveal()) },
+	)
+}
