@@ -34,7 +34,11 @@ type Air struct {
 	Path
 	Channel Channel `json:",omitempty"`
 	MIN     MIN     `json:",omitempty"`
-	MsgSeq  uint8   `json:",omitempty"` // on the access channel, modulo 8
+	MsgSeq  uint8   `json:",omitempty"` // on the access channel or with AckReq, modulo 8
+	AckReq  bool    `json:",omitempty"`
+	// Enciphered takes the place of a [Sensitive] message's content.
+	Enciphered []byte     `json:",omitempty"`
+	Spread     *Spreading // nil under the public long code mask
 	// Impaired is set on a message that the radio has repeated or delayed already.
 	Impaired bool `json:",omitempty"`
 }
@@ -61,6 +65,29 @@ type AuthenticationReply interface {
 	authenticationReply()
 }
 
+// Acknowledgment is an order that may acknowledge a traffic message.
+type Acknowledgment interface {
+	Acknowledges() (seq uint8, ok bool)
+}
+
+// Acknowledges implements [Acknowledgment].
+func (m *BaseStationAcknowledgment) Acknowledges() (uint8, bool) {
+	return m.AckSeq, m.ValidAck && m.Channel == TrafficChannel
+}
+
+// Acknowledges implements [Acknowledgment].
+func (m *MobileStationAcknowledgment) Acknowledges() (uint8, bool) { return m.AckSeq, true }
+
+// Feature is a FlashWithInformation, a SendBurstDTMF or a DataBurst.
+type Feature interface {
+	Sensitive
+	feature()
+}
+
+func (*FlashWithInformation) feature() {}
+func (*SendBurstDTMF) feature()        {}
+func (*DataBurst) feature()            {}
+
 // AccessMessage is a Registration, an Origination or a PageResponse.
 type AccessMessage interface {
 	AirMessage
@@ -81,6 +108,7 @@ type (
 	SystemParameters struct {
 		Air
 		RegZone VLR
+		RegPrd  uint8 `json:",omitempty"` // see [RegistrationPeriod]
 	}
 	// AccessParameters carries RAND when AUTH is 01.
 	AccessParameters struct {
@@ -105,9 +133,12 @@ type RegType string
 
 // The reasons for a registration.
 const (
-	RegPowerUp   RegType = "power_up"
-	RegZone      RegType = "zone"
-	RegPowerDown RegType = "power_down"
+	RegPowerUp         RegType = "power_up"
+	RegZone            RegType = "zone"
+	RegPowerDown       RegType = "power_down"
+	RegTimer           RegType = "timer"
+	RegParameterChange RegType = "parameter_change"
+	RegOrdered         RegType = "ordered"
 )
 
 // The accesses. Signed is nil when AUTH is 00.
@@ -117,6 +148,7 @@ type (
 		Air
 		ESN auth.ESN
 		*Signed
+		Slotting
 		RegType RegType
 	}
 	// Origination starts a call.
@@ -124,6 +156,8 @@ type (
 		Air
 		ESN auth.ESN
 		*Signed
+		Slotting
+		PM         bool `json:",omitempty"` // asks for voice privacy
 		Digits     Digits
 		MoreFields bool // an OriginationContinuation will follow
 	}
@@ -132,22 +166,27 @@ type (
 		Air
 		ESN auth.ESN
 		*Signed
+		Slotting
+		PM bool `json:",omitempty"`
 	}
 )
 
 // Access implements [AccessMessage].
 func (m *Registration) Access() Access {
-	return Access{Leg: Leg{m.Path, m.MIN}, Type: AccessRegistration, ESN: m.ESN, Signed: m.Signed, RegType: m.RegType}
+	return Access{Leg: Leg{m.Path, m.MIN}, Type: AccessRegistration, ESN: m.ESN, Signed: m.Signed, Slotting: m.Slotting, RegType: m.RegType}
 }
 
 // Access implements [AccessMessage].
 func (m *Origination) Access() Access {
-	return Access{Leg: Leg{m.Path, m.MIN}, Type: AccessOrigination, ESN: m.ESN, Signed: m.Signed, Digits: m.Digits, MoreFields: m.MoreFields}
+	return Access{
+		Leg: Leg{m.Path, m.MIN}, Type: AccessOrigination, ESN: m.ESN, Signed: m.Signed, Slotting: m.Slotting,
+		PM: m.PM, Digits: m.Digits, MoreFields: m.MoreFields,
+	}
 }
 
 // Access implements [AccessMessage].
 func (m *PageResponse) Access() Access {
-	return Access{Leg: Leg{m.Path, m.MIN}, Type: AccessPageResponse, ESN: m.ESN, Signed: m.Signed}
+	return Access{Leg: Leg{m.Path, m.MIN}, Type: AccessPageResponse, ESN: m.ESN, Signed: m.Signed, Slotting: m.Slotting, PM: m.PM}
 }
 
 // Signal is what an Alert With Information makes the phone play.
@@ -162,11 +201,20 @@ const (
 
 // Call processing.
 type (
-	// BaseStationAcknowledgment acknowledges an access message, or a traffic preamble.
+	// BaseStationAcknowledgment acknowledges an access message or a traffic preamble, or
+	// with ValidAck a traffic message.
 	BaseStationAcknowledgment struct {
+		Air
+		AckSeq   uint8
+		ValidAck bool `json:",omitempty"`
+	}
+	// MobileStationAcknowledgment acknowledges a traffic message.
+	MobileStationAcknowledgment struct {
 		Air
 		AckSeq uint8
 	}
+	// RegistrationRequest orders a registration.
+	RegistrationRequest struct{ Air }
 	// RegistrationAccepted ends a registration.
 	RegistrationAccepted struct{ Air }
 	// RegistrationRejected ends a registration.
@@ -175,11 +223,16 @@ type (
 		Cause Cause
 	}
 	// Page says that there is a call for the phone.
-	Page struct{ Air }
+	Page struct {
+		Air
+		Slotting        // as the VLR knows it
+		Slot     uint64 `json:",omitempty"` // in which it is sent, if the phone is slotted
+	}
 	// ChannelAssignment sends the phone to a traffic channel.
 	ChannelAssignment struct {
 		Air
-		CodeChan uint8
+		CodeChan    uint8
+		EncryptMode bool `json:",omitempty"`
 	}
 	// Reorder says that the cell has no free code channel.
 	Reorder struct{ Air }
@@ -209,6 +262,16 @@ type (
 	Release struct {
 		Air
 		Cause Cause `json:",omitempty"`
+	}
+	// FlashWithInformation says that the user has pressed flash, and any digits with it.
+	FlashWithInformation struct {
+		Air
+		Digits Digits `json:",omitempty"`
+	}
+	// SendBurstDTMF carries keys pressed during a call.
+	SendBurstDTMF struct {
+		Air
+		Digits Digits
 	}
 	// DataBurst carries a short message.
 	DataBurst struct {
@@ -275,5 +338,8 @@ func AirMessages() []AirMessage {
 		&AuthenticationChallenge{}, &AuthenticationChallengeResponse{},
 		&SSDUpdate{}, &BaseStationChallenge{}, &BaseStationChallengeConfirmation{},
 		&SSDUpdateConfirmation{}, &SSDUpdateRejection{}, &ParameterUpdate{}, &ParameterUpdateConfirmation{},
+		&MobileStationAcknowledgment{}, &RegistrationRequest{}, &FlashWithInformation{}, &SendBurstDTMF{},
+		&LongCodeTransitionRequest{}, &LongCodeTransitionResponse{}, &MessageEncryptionMode{}, &StatusRequest{}, &Status{},
+		&PilotStrengthMeasurement{}, &HandoffDirection{}, &HandoffCompletion{},
 	}
 }

@@ -69,6 +69,8 @@ type (
 	AuthenticationRequestResult struct {
 		Leg
 		DenyAccess Cause `json:",omitempty"`
+		// Keys are given for a call whose own AUTHR and COUNT were right.
+		Keys *PrivacyKeys
 	}
 	// AuthenticationDirective orders a unique challenge or, with RANDSSD, an SSD
 	// update that the challenge then proves.
@@ -115,6 +117,7 @@ type (
 		ESN       auth.ESN
 		SSD       auth.SSD
 		Algorithm Algorithm `json:",omitempty"`
+		ZeroFill  bool      `json:",omitempty"`
 		History   *CallHistory
 	}
 	// SSDNotShared makes a VLR discard the SSD.

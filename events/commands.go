@@ -36,12 +36,23 @@ type (
 	// Move takes it to another cell.
 	Move struct{ Cell Cell }
 	// Dial makes a call.
-	Dial struct{ Digits Digits }
+	Dial struct {
+		Digits  Digits
+		Privacy bool `json:",omitempty"`
+	}
 	// Answer answers one.
 	Answer struct{}
 	// HangUp ends one, if there is one.
 	HangUp struct{}
-	// SendBurst sends a short message on the access channel.
+	// PressFlash sends a flash during a call.
+	PressFlash struct {
+		Digits Digits `json:",omitempty"`
+	}
+	// PressKeys sends DTMF during a call.
+	PressKeys struct{ Digits Digits }
+	// SetSlotCycle makes the phone listen for pages only in its slot.
+	SetSlotCycle struct{ Index uint8 }
+	// SendBurst sends a short message: to the other party in a call, or else to the base station.
 	SendBurst struct{ Text string }
 	// Load hands the phone to a user who acts at random.
 	Load struct {

@@ -27,6 +27,14 @@ type (
 	}
 )
 
+// Within either end of a traffic channel.
+type (
+	// FirstSending says that a message has been sent, and awaits its acknowledgment.
+	FirstSending struct{}
+	// StopSending says that the channel has gone.
+	StopSending struct{}
+)
+
 // Between the machines of one base station.
 type (
 	// AccessHeard asks the cell which RAND an access was signed with.
@@ -53,6 +61,7 @@ type (
 	Authenticate struct{}
 	// Authenticated ends it.
 	Authenticated struct {
+		Keys  *PrivacyKeys
 		Cause Cause `json:",omitempty"`
 	}
 	// Register starts the registration that an access needs.
@@ -62,7 +71,10 @@ type (
 		Cause Cause `json:",omitempty"`
 	}
 	// Admitted hands an accepted access to the call that it is for.
-	Admitted struct{ Access }
+	Admitted struct {
+		Access
+		Keys *PrivacyKeys
+	}
 	// DropCall ends the call under way.
 	DropCall struct{ Cause Cause }
 	// UpdateCount starts a COUNT update, to the given value.

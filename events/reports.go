@@ -18,11 +18,18 @@ const (
 	ProcUniqueChallenge Procedure = "unique_challenge"
 	ProcSSDUpdate       Procedure = "ssd_update"
 	ProcCountUpdate     Procedure = "count_update"
+	ProcHandoff         Procedure = "handoff"
+	ProcVoicePrivacy    Procedure = "voice_privacy"
+	ProcEncryption      Procedure = "encryption"
+	ProcStatus          Procedure = "status"
 )
 
 // Procedures returns every procedure.
 func Procedures() []Procedure {
-	return []Procedure{ProcRegistration, ProcOrigination, ProcTermination, ProcUniqueChallenge, ProcSSDUpdate, ProcCountUpdate}
+	return []Procedure{
+		ProcRegistration, ProcOrigination, ProcTermination, ProcUniqueChallenge, ProcSSDUpdate, ProcCountUpdate,
+		ProcHandoff, ProcVoicePrivacy, ProcEncryption, ProcStatus,
+	}
 }
 
 // Cause is why something has failed or ended.
@@ -42,16 +49,19 @@ const (
 
 // Why a call has failed or ended.
 const (
-	HungUp         Cause = "hung up"
-	Busy           Cause = "busy"
-	NoAnswer       Cause = "no answer"
-	NoPageResponse Cause = "no page response"
-	SwitchedOff    Cause = "switched off"
-	UnknownNumber  Cause = "unknown number"
-	NoChannel      Cause = "no free channel"
-	RadioFailure   Cause = "radio failure"
-	Abandoned      Cause = "abandoned"
-	InCall         Cause = "already in a call"
+	HungUp           Cause = "hung up"
+	Busy             Cause = "busy"
+	NoAnswer         Cause = "no answer"
+	NoPageResponse   Cause = "no page response"
+	SwitchedOff      Cause = "switched off"
+	UnknownNumber    Cause = "unknown number"
+	NoChannel        Cause = "no free channel"
+	RadioFailure     Cause = "radio failure"
+	Abandoned        Cause = "abandoned"
+	InCall           Cause = "already in a call"
+	NoCall           Cause = "not in a call"
+	HandedOff        Cause = "handed off"
+	NotAuthenticated Cause = "call not authenticated"
 )
 
 // Result is "success" or "failure".

@@ -19,6 +19,9 @@ type Settings struct {
 	SSDShared       bool      `json:"ssd_shared"`
 	TrafficChannels int       `json:"traffic_channels"` // in each cell
 	Areas           []Area    `json:"vlrs"`
+	// Encrypting lists the cells that turn on signalling encryption for every call.
+	Encrypting []Cell `json:"encryption,omitempty"`
+	RegPrd     uint8  `json:"reg_prd,omitempty"`
 	// HLRs are those beside the first, which has every IS-95 subscriber and any IMSI that
 	// these do not.
 	HLRs []HomeRegister `json:"hlrs,omitempty"`
@@ -57,6 +60,20 @@ func (s *Settings) Cells() []Cell {
 	}
 	return cells
 }
+
+// PilotPN returns a cell's pilot offset, which is its place among the cells.
+func (s *Settings) PilotPN(c Cell) uint16 { return uint16(slices.Index(s.Cells(), c)) }
+
+// CellWith returns the cell that has a pilot offset, or "".
+func (s *Settings) CellWith(pilotPN uint16) Cell {
+	if cells := s.Cells(); int(pilotPN) < len(cells) {
+		return cells[pilotPN]
+	}
+	return ""
+}
+
+// Encrypts reports whether a cell turns on signalling encryption.
+func (s *Settings) Encrypts(c Cell) bool { return slices.Contains(s.Encrypting, c) }
 
 // IS95 returns the algorithm of a subscriber who names a, or none. It panics with an
 // [*auth.UnknownAlgorithmError], which rejects the event at hand, if there is no such.

@@ -10,6 +10,8 @@ type Credentials struct {
 	SSD       auth.SSD
 	Count     Count
 	Algorithm Algorithm // empty for the network's
+	// ZeroFill is for handsets that put zeros, and not MIN1, in the AUTH_DATA that a short number leaves.
+	ZeroFill bool `json:",omitempty"`
 }
 
 // Signed holds the authentication fields of an access.

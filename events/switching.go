@@ -29,7 +29,9 @@ type Access struct {
 	*Signed
 	// RAND is the cell's present or previous one, whichever has the phone's RANDC. It
 	// is nil if neither has.
-	RAND       *auth.RAND
+	RAND *auth.RAND
+	Slotting
+	PM         bool    `json:",omitempty"`
 	RegType    RegType `json:",omitempty"`
 	Digits     Digits  `json:",omitempty"`
 	MoreFields bool    `json:",omitempty"`
@@ -38,7 +40,13 @@ type Access struct {
 }
 
 // Challenge returns what the phone should have signed. RAND must be known.
-func (a *Access) Challenge() auth.Challenge { return GlobalChallenge(*a.RAND, a.MIN, a.ESN, a.Digits) }
+func (a *Access) Challenge(zeroFill bool) auth.Challenge {
+	c := GlobalChallenge(*a.RAND, a.MIN, a.ESN, a.Digits)
+	if zeroFill && a.Digits != "" && len(a.Digits) < 6 {
+		c.Data &= 1<<(4*len(a.Digits)) - 1
+	}
+	return c
+}
 
 // Between a base station and its VLR.
 type (
@@ -47,6 +55,8 @@ type (
 	// AssignmentRequest asks for a traffic channel.
 	AssignmentRequest struct {
 		Leg
+		Keys       *PrivacyKeys
+		PM         bool `json:",omitempty"`
 		MoreFields bool `json:",omitempty"`
 	}
 	// AssignmentComplete says that the phone is on it, and gives any further digits.
@@ -85,6 +95,12 @@ type (
 	AddressComplete struct{ Trunk }
 	// AnswerCall says that it has answered.
 	AnswerCall struct{ Trunk }
+	// UserToUser carries DTMF digits or a data burst.
+	UserToUser struct {
+		Trunk
+		DTMF bool `json:",omitempty"`
+		Text string
+	}
 	// ReleaseCall ends the call.
 	ReleaseCall struct {
 		Trunk

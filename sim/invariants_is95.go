@@ -103,7 +103,7 @@ func (m *impostors) noteLuck(t *Taken) {
 	case *ev.AccessRequest:
 		for _, ssd := range m.presentSSDs(e.MIN) {
 			if m.attempts[attemptOf(e.Path)] && e.Signed != nil && e.RAND != nil && ssd != (auth.SSD{}) &&
-				e.AUTHR == signature(m.Network, subscriberOf(m.Network, e.MIN).Algorithm, e.Challenge(), ssd) {
+				e.AUTHR == signature(m.Network, subscriberOf(m.Network, e.MIN).Algorithm, e.Challenge(subscriberOf(m.Network, e.MIN).ZeroFill), ssd) {
 				m.lucky[e.MIN] = true
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/internal/layer2"
 )
 
 // Kinds returns the entities of a base station.
@@ -18,7 +19,9 @@ func Kinds() []engine.Kind { return []engine.Kind{cells, mobiles} }
 
 var (
 	cells   = &engine.Entity[Cell]{Name: ev.KindCell, Machines: []engine.Machine[Cell]{overhead, codeChannels}}
-	mobiles = &engine.Entity[Mobile]{Name: ev.KindMobile, Machines: []engine.Machine[Mobile]{pilotSync, access, traffic, paging}}
+	mobiles = &engine.Entity[Mobile]{Name: ev.KindMobile, Machines: []engine.Machine[Mobile]{
+		pilotSync, receiver, link.Machine(), access, traffic, privacy, supervision, paging,
+	}}
 )
 
 // Cell is the record of what all the phones in a cell share.
@@ -29,9 +32,11 @@ type Cell struct {
 
 // Mobile is the record of one handset that the base station is dealing with.
 type Mobile struct {
-	Heard uint8  // a bit for each MSG_SEQ that would be a duplicate
-	Ref   uint16 `json:",omitempty"` // of the last access
-	Call  *call
+	Heard   uint8  // a bit for each MSG_SEQ that would be a duplicate
+	Ref     uint16 `json:",omitempty"` // of the last access
+	Call    *call
+	Traffic layer2.Channel
+	Page    *ev.Page // that awaits its slot
 }
 
 type (
@@ -46,6 +51,9 @@ var after = engine.After[Mobile]
 var (
 	tRAND      = engine.Timer{Name: "Trand", Default: 10 * time.Minute}
 	tDuplicate = engine.Timer{Name: "Tduplicate", Default: 30 * time.Second}
+	tLink      = engine.Timer{Name: "Tlink", Default: 400 * time.Millisecond}
+	tPrivacy   = engine.Timer{Name: "Tprivacy", Default: 8 * time.Second}
+	tSlot      = engine.Timer{Name: "Tslot", Default: time.Second} // the slot cycle sets it
 	t1b        = engine.Timer{Name: "T1b", Default: 400 * time.Millisecond}
 )
 

@@ -1,8 +1,6 @@
 package bs
 
 import (
-	"slices"
-
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
 )
@@ -18,21 +16,37 @@ func broadcast(s *step, e *ev.Tune) {
 	forgetAccesses(s) // The phone may have used any number of MSG_SEQ elsewhere.
 	to := ev.Leg{Path: e.Path}
 	send(s, to, ev.PilotChannel, &ev.Pilot{})
-	send(s, to, ev.SyncChannel, &ev.Sync{PilotPN: uint16(slices.Index(settings(s).Cells(), e.Cell) % 512)})
-	send(s, to, ev.PagingChannel, &ev.SystemParameters{RegZone: settings(s).AreaOf(e.Cell).VLR})
+	send(s, to, ev.SyncChannel, &ev.Sync{PilotPN: settings(s).PilotPN(e.Cell)})
+	send(s, to, ev.PagingChannel, &ev.SystemParameters{RegZone: settings(s).AreaOf(e.Cell).VLR, RegPrd: settings(s).RegPrd})
 }
 
 var paging = engine.Machine[Mobile]{
 	Name:   "bs.paging",
 	Doc:    "Paging channel processing (IS-95 7.6.2).",
-	States: []engine.StateSpec{engine.Resting(idle)},
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(awaitingSlot, tSlot)},
 	Rows: rows{
-		on[*ev.Page](idle).Do(func(s *step, m *ev.Page) { sendOnPaging(s, m) }),
-		on[*ev.RegistrationAccepted](idle).Do(func(s *step, m *ev.RegistrationAccepted) { sendOnPaging(s, m) }),
-		on[*ev.RegistrationRejected](idle).Do(func(s *step, m *ev.RegistrationRejected) { sendOnPaging(s, m) }),
-		on[ev.AuthenticationOrder](idle).Do(sendOrder),
-		on[*ev.ClearCommand](idle).Do(releaseAttempt),
+		on[*ev.Page]().If("slotted phone", func(_ *step, m *ev.Page) bool { return m.Slotted }).To(awaitingSlot).Do(holdPage),
+		on[*ev.Page]().Do(func(s *step, m *ev.Page) { sendOnPaging(s, m) }),
+		after(tSlot, awaitingSlot).To(idle).Then(sendHeldPage),
+		on[*ev.RegistrationAccepted]().Do(func(s *step, m *ev.RegistrationAccepted) { sendOnPaging(s, m) }),
+		on[*ev.RegistrationRejected]().Do(func(s *step, m *ev.RegistrationRejected) { sendOnPaging(s, m) }),
+		on[*ev.RegistrationRequest]().Do(func(s *step, m *ev.RegistrationRequest) { sendOnPaging(s, m) }),
+		on[ev.AuthenticationOrder]().Do(sendOrder),
+		on[*ev.ClearCommand]().Do(releaseAttempt),
 	},
+}
+
+const awaitingSlot engine.State = "awaiting_slot"
+
+func holdPage(s *step, m *ev.Page) {
+	slot, begins := m.NextSlot(m.MIN, s.Now())
+	m.Slot, s.Record.Page = slot, m
+	s.StartFor(tSlot, begins.Sub(s.Now()))
+}
+
+func sendHeldPage(s *step) {
+	sendOnPaging(s, s.Record.Page)
+	s.Record.Page = nil
 }
 
 func sendOnPaging(s *step, m ev.AirMessage) { send(s, legOf(m), ev.PagingChannel, m) }
@@ -57,12 +71,12 @@ var access = engine.Machine[Mobile]{
 		on[ev.AirMessage](remembering).If("duplicate", duplicate).To(remembering).Do(acknowledgeAgain),
 		on[ev.AccessMessage]().To(remembering).Do(hearAccess),
 		on[ev.AuthenticationReply]().If("on the access channel", onAccessChannel).To(remembering).Do(hearReply),
-		on[*ev.DataBurst]().To(remembering).Do(func(s *step, m *ev.DataBurst) { acknowledge(s, m) }),
+		on[*ev.DataBurst]().If("on the access channel", onAccessChannel).To(remembering).Do(func(s *step, m *ev.DataBurst) { acknowledge(s, m) }),
 		after(tDuplicate, remembering).To(idle).Then(forgetAccesses),
 	},
 }
 
-func onAccessChannel(_ *step, m ev.AuthenticationReply) bool {
+func onAccessChannel[M ev.AirMessage](_ *step, m M) bool {
 	return m.Header().Channel == ev.AccessChannel
 }
 

@@ -10,13 +10,19 @@ import (
 // A call is a traffic channel and what it is for.
 type call struct {
 	ev.Leg
+	Anchor     ev.VLR // that has set the call up
 	CodeChan   uint8
+	Arriving   bool     `json:",omitempty"` // by handoff
+	PM         bool     `json:",omitempty"`
 	MoreFields bool     `json:",omitempty"`
 	Sendings   uint8    `json:",omitempty"` // of the message that awaits an answer
 	Cause      ev.Cause `json:",omitempty"`
 }
 
 const (
+	trafficName = "bs.traffic"
+
+	awaitingHandoff      engine.State = "awaiting_handoff"
 	allocating           engine.State = "allocating"
 	awaitingPreamble     engine.State = "awaiting_preamble"
 	awaitingNullTraffic  engine.State = "awaiting_null_traffic"
@@ -33,16 +39,17 @@ const (
 var (
 	connected = []engine.State{waitingForOrder, waitingForAnswer, conversation}
 	acquired  = append([]engine.State{awaitingNullTraffic, awaitingContinuation}, connected...)
-	inCall    = append([]engine.State{awaitingPreamble}, acquired...)
+	inCall    = append([]engine.State{awaitingPreamble, awaitingHandoff}, acquired...)
 	assigned  = append([]engine.State{release}, inCall...)
 )
 
 var traffic = engine.Machine[Mobile]{
-	Name: "bs.traffic",
+	Name: trafficName,
 	Doc:  "Traffic channel processing (IS-95 7.6.4). The VLR supervises the states that have no timeout.",
 	States: []engine.StateSpec{
 		engine.Resting(idle),
 		engine.Resting(allocating),
+		engine.Resting(awaitingHandoff),
 		engine.Waiting(awaitingPreamble, t1b),
 		engine.Waiting(awaitingNullTraffic, t1b),
 		engine.Waiting(awaitingContinuation, t1b),
@@ -54,8 +61,11 @@ var traffic = engine.Machine[Mobile]{
 	Rows: rows{
 		// Setting up.
 		on[*ev.AssignmentRequest](idle).To(allocating).Do(askForChannel),
-		on[*ev.AssignmentRequest](assigned...).To(idle).Then(drop(ev.Abandoned)).Do(func(s *step, e *ev.AssignmentRequest) { s.Raise(e) }),
+		on[*ev.HandoffRequest](idle).To(allocating).Do(askForHandoffChannel),
+		on[ev.ChannelRequest](assigned...).To(idle).Then(drop(ev.Abandoned)).Do(func(s *step, e ev.ChannelRequest) { s.Raise(e) }),
 		on[*ev.ChannelRefused](allocating).To(idle).Then(reorder),
+		on[*ev.ChannelGranted](allocating).When("for a handoff", arriving).To(awaitingHandoff).Do(takeChannel).Then(acknowledgeHandoff),
+		on[*ev.HandoffCompletion](awaitingHandoff).To(waitingForOrder).Then(func(s *step) { toAnchor(s, &ev.HandoffComplete{Leg: s.Record.Call.Leg}) }),
 		on[*ev.ChannelGranted](allocating).To(awaitingPreamble).Do(takeChannel).Then(first(assign)),
 		on[*ev.TrafficPreamble](awaitingPreamble).To(awaitingNullTraffic).Then(first(acknowledgePreamble)),
 		on[*ev.NullTraffic](awaitingNullTraffic).When("digits remain", digitsRemain).To(awaitingContinuation).Then(first(grantService)),
@@ -68,21 +78,28 @@ var traffic = engine.Machine[Mobile]{
 		// The call.
 		on[*ev.AlertWithInformation](waitingForOrder).If("ring", rings).To(waitingForAnswer).Do(relayAlert),
 		on[*ev.AlertWithInformation](waitingForOrder, conversation).To(conversation).Do(relayAlert),
-		on[*ev.Connect](waitingForAnswer).To(conversation).Do(func(s *step, m *ev.Connect) { toVLR(s, legOf(m), m) }),
-		on[*ev.ParameterUpdate](connected...).Do(func(s *step, m *ev.ParameterUpdate) { sendOnTraffic(s, m) }),
-		on[ev.AuthenticationOrder](connected...).Do(func(s *step, m ev.AuthenticationOrder) { sendOnTraffic(s, m) }),
-		on[ev.AuthenticationReply](assigned...).Do(func(s *step, m ev.AuthenticationReply) { toVLR(s, legOf(m), m) }),
+		on[*ev.Connect](waitingForOrder, waitingForAnswer).To(conversation).Do(func(s *step, m *ev.Connect) { toAnchor(s, m) }),
+		on[*ev.ParameterUpdate](connected...).Do(func(s *step, m *ev.ParameterUpdate) { link.Send(s, m) }),
+		on[ev.AuthenticationOrder](connected...).Do(func(s *step, m ev.AuthenticationOrder) { link.Send(s, m) }),
+		on[ev.AuthenticationReply](assigned...).Do(func(s *step, m ev.AuthenticationReply) { toAnchor(s, m) }),
 
 		// Release.
 		on[*ev.Release](inCall...).To(idle).Do(releasedByPhone),
-		on[*ev.ClearCommand](awaitingPreamble).If("this call", clearsThisCall).To(idle).Do(releaseAttempt).Do(noteCause).Then(sendRelease, drop("")),
+		on[*ev.ClearCommand](connected...).If("handed off", handedOff).To(idle).Then(free),
+		on[*ev.ClearCommand](awaitingPreamble, awaitingHandoff).If("this call", clearsThisCall).To(idle).Do(releaseAttempt).Do(noteCause).Then(sendRelease, drop("")),
 		on[*ev.ClearCommand](acquired...).If("this call", clearsThisCall).To(release).Do(noteCause).Then(first(sendRelease)),
 		on[*ev.Release](release).To(idle).Then(free),
 		after(t1b, release).When("sendings left", sendingsLeft).To(release).Then(again(sendRelease)),
 		after(t1b, awaitingPreamble, awaitingNullTraffic, awaitingContinuation, release).To(idle).Then(drop(ev.RadioFailure)),
+		on[*ev.GiveUp](assigned...).To(idle).Then(drop(ev.RadioFailure)),
 		on[*ev.CarrierOff](assigned...).If("this call", leavesThisCall).To(idle).Then(tellVLR(ev.RadioFailure), free),
 	},
 }
+
+func handedOff(s *step, e *ev.ClearCommand) bool {
+	return clearsThisCall(s, e) && e.Cause == ev.HandedOff
+}
+func arriving(s *step) bool { return s.Record.Call.Arriving }
 
 func clearsThisCall(s *step, e *ev.ClearCommand) bool { return e.Path == s.Record.Call.Path }
 func leavesThisCall(s *step, e *ev.CarrierOff) bool   { return e.Path == s.Record.Call.Path }
@@ -104,16 +121,34 @@ func again(sending func(*step)) func(*step) {
 	}
 }
 
-func sendOnTraffic(s *step, m ev.AirMessage) { send(s, s.Record.Call.Leg, ev.TrafficChannel, m) }
+func toAnchor(s *step, e engine.Event) {
+	c := s.Record.Call
+	s.Send(c.Anchor.Visitor(c.MIN), e)
+}
 
 func askForChannel(s *step, e *ev.AssignmentRequest) {
-	s.Record.Call = &call{Leg: e.Leg, MoreFields: e.MoreFields}
+	s.Record.Call = &call{Leg: e.Leg, Anchor: settings(s).AreaOf(e.Cell).VLR, PM: e.PM, MoreFields: e.MoreFields}
+	s.Record.Traffic.Keys, s.Record.Traffic.EncryptMode = e.Keys, e.Keys != nil && settings(s).Encrypts(e.Cell)
 	s.Send(e.Cell.Address(), &ev.ChannelWanted{Path: e.Path})
 }
 
+func askForHandoffChannel(s *step, e *ev.HandoffRequest) {
+	s.Record.Call = &call{Leg: e.Leg, Anchor: e.Anchor, Arriving: true}
+	s.Record.Traffic.Keys, s.Record.Traffic.Modes = e.Keys, e.Modes
+	s.Send(e.Cell.Address(), &ev.ChannelWanted{Path: e.Path})
+}
+
+func acknowledgeHandoff(s *step) {
+	c := s.Record.Call
+	toAnchor(s, &ev.HandoffRequestAcknowledge{Leg: c.Leg, CodeChan: c.CodeChan})
+}
+
 func reorder(s *step) {
-	send(s, s.Record.Call.Leg, ev.PagingChannel, &ev.Reorder{})
+	if !arriving(s) {
+		send(s, s.Record.Call.Leg, ev.PagingChannel, &ev.Reorder{})
+	}
 	tellVLR(ev.NoChannel)(s)
+	link.Close(s)
 	s.Record.Call = nil
 }
 
@@ -122,24 +157,26 @@ func takeChannel(s *step, e *ev.ChannelGranted) { s.Record.Call.CodeChan = e.Cod
 // assign sends null traffic last, although it is on the air first: it is continuous,
 // and the phone hears it only once it has been assigned.
 func assign(s *step) {
-	send(s, s.Record.Call.Leg, ev.PagingChannel, &ev.ChannelAssignment{CodeChan: s.Record.Call.CodeChan})
-	sendOnTraffic(s, &ev.NullTraffic{})
+	send(s, s.Record.Call.Leg, ev.PagingChannel, &ev.ChannelAssignment{CodeChan: s.Record.Call.CodeChan, EncryptMode: s.Record.Traffic.EncryptMode})
+	link.SendOnce(s, &ev.NullTraffic{})
 }
 
-func acknowledgePreamble(s *step) { sendOnTraffic(s, &ev.BaseStationAcknowledgment{}) }
+func acknowledgePreamble(s *step) { link.SendOnce(s, &ev.BaseStationAcknowledgment{}) }
 func grantService(s *step) {
-	sendOnTraffic(s, &ev.ServiceOptionResponse{ServiceOption: voiceOption8kbs})
+	link.SendOnce(s, &ev.ServiceOptionResponse{ServiceOption: voiceOption8kbs})
 }
 
 func complete(s *step, digits ev.Digits) {
-	leg := s.Record.Call.Leg
-	toVLR(s, leg, &ev.AssignmentComplete{Leg: leg, Digits: digits})
+	if s.Record.Call.PM {
+		askForMask(s, true)
+	}
+	toAnchor(s, &ev.AssignmentComplete{Leg: s.Record.Call.Leg, Digits: digits})
 }
 
-func relayAlert(s *step, m *ev.AlertWithInformation) { sendOnTraffic(s, m) }
+func relayAlert(s *step, m *ev.AlertWithInformation) { link.Send(s, m) }
 
 func noteCause(s *step, e *ev.ClearCommand) { s.Record.Call.Cause = e.Cause }
-func sendRelease(s *step)                   { sendOnTraffic(s, &ev.Release{Cause: s.Record.Call.Cause}) }
+func sendRelease(s *step)                   { link.SendOnce(s, &ev.Release{Cause: s.Record.Call.Cause}) }
 
 func releasedByPhone(s *step, m *ev.Release) {
 	sendRelease(s)
@@ -151,7 +188,7 @@ func releasedByPhone(s *step, m *ev.Release) {
 func tellVLR(cause ev.Cause) func(*step) {
 	return func(s *step) {
 		if c := s.Record.Call; c.Cause == "" {
-			toVLR(s, c.Leg, &ev.ClearRequest{Leg: c.Leg, Cause: cause})
+			toAnchor(s, &ev.ClearRequest{Leg: c.Leg, Cause: cause})
 		}
 	}
 }
@@ -169,5 +206,9 @@ func drop(cause ev.Cause) func(*step) {
 func free(s *step) {
 	c := s.Record.Call
 	s.Send(c.Cell.Address(), &ev.ChannelFreed{Path: c.Path, CodeChan: c.CodeChan})
+	if s.In(privacyName, requested) {
+		s.Raise(&ev.Cancel{Machine: privacyName, Cause: cmp.Or(c.Cause, ev.Abandoned)})
+	}
+	link.Close(s)
 	s.Record.Call = nil
 }

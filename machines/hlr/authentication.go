@@ -17,6 +17,7 @@ type job struct {
 	// Mismatch is true once a check has failed.
 	Mismatch bool `json:",omitempty"`
 	NewSSD   *auth.SSD
+	Keys     *ev.PrivacyKeys
 }
 
 const (
@@ -64,7 +65,7 @@ var authentication = engine.Machine[Subscriber]{
 		on[request](idle, countFetched).If("RANDC wrong", wrongRANDC).To(challenging).Do(begin).Then(mismatch(reportRANDC), runChallenge),
 		on[request](idle, countFetched).If("AUTHR wrong", wrongAUTHR).To(challenging).Do(begin).Then(mismatch(reportAUTHR), runChallenge),
 		on[request](idle, countFetched).If("COUNT wrong", wrongCount).To(updating).Do(begin).Then(mismatch(suspectClone), runUpdate),
-		on[request](idle, countFetched).To(idle).Do(begin).Then(accept),
+		on[request](idle, countFetched).To(idle).Do(begin).Then(deriveKeys, accept),
 
 		// When a check fails. A clone with the SSD passes a challenge, so COUNT still counts.
 		on[*ev.ChallengeEnded](challenging).If("not attempted", notAttempted).To(idle).Do(func(s *step, e *ev.ChallengeEnded) { deny(e.Cause)(s) }),
@@ -104,7 +105,7 @@ func wrongAUTHR(s *step, r request) bool { return r.AUTHR != expectedAUTHR(s, &r
 func wrongCount(s *step, r request) bool { return !s.Record.Allows(r.Count) }
 
 func expectedAUTHR(s *step, a *ev.Access) auth.Signature {
-	return algorithm(s).Signature(a.Challenge(), s.Record.SSD.A())
+	return algorithm(s).Signature(a.Challenge(s.Record.ZeroFill), s.Record.SSD.A())
 }
 
 func jobHasWrongCount(s *step) bool {
@@ -190,13 +191,20 @@ func watchForClone(s *step) {
 	}
 }
 
+// deriveKeys is not for an access that has had to be saved: the phone's keys then come from
+// a RAND or an SSD that the AC does not have.
+func deriveKeys(s *step) {
+	sub := s.Record
+	sub.Job.Keys = sub.Job.Access.Keys(algorithm(s), sub.SSD, sub.ZeroFill)
+}
+
 func accept(s *step) {
 	sub := s.Record
 	if a := sub.Job.Access; a != nil {
 		sub.Accept(a)
 		sub.Heard = a.Heard
 		share(s, sub.Job.VLR)
-		toVLR(s, sub.Job.VLR, &ev.AuthenticationRequestResult{Leg: a.Leg})
+		toVLR(s, sub.Job.VLR, &ev.AuthenticationRequestResult{Leg: a.Leg, Keys: sub.Job.Keys})
 	}
 	next(s)
 }
@@ -216,7 +224,7 @@ func share(s *step, v ev.VLR) {
 
 func sendSSD(s *step, history *ev.CallHistory) {
 	sub := s.Record
-	toVLR(s, sub.SharedWith, &ev.SharedSecretData{MIN: minOf(s), ESN: sub.ESN, SSD: sub.SSD, Algorithm: sub.Algorithm, History: history})
+	toVLR(s, sub.SharedWith, &ev.SharedSecretData{MIN: minOf(s), ESN: sub.ESN, SSD: sub.SSD, Algorithm: sub.Algorithm, ZeroFill: sub.ZeroFill, History: history})
 }
 
 func deny(cause ev.Cause) func(*step) {

@@ -24,6 +24,7 @@ type Subscriber struct {
 	AKey      auth.AKey
 	SSD       auth.SSD
 	Algorithm ev.Algorithm `json:",omitempty"`
+	ZeroFill  bool         `json:",omitempty"`
 	// CallHistory is out of date while the SSD is shared.
 	ev.CallHistory
 	Heard engine.Time // of the last accepted access

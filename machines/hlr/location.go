@@ -25,6 +25,9 @@ var location = engine.Machine[Subscriber]{
 		on[*ev.RegistrationNotification](inactive, active).To(active).Do(move).Do(answerNotification("")),
 		on[*ev.MSInactive](active).If("from the serving VLR", fromServing).To(inactive).Then(func(s *step) { s.Record.Serving = "" }),
 
+		on[*ev.Instruct](active).Do(func(s *step, e *ev.Instruct) { toVLR(s, s.Record.Serving, e) }),
+		on[*ev.Instruct](inactive).Do(func(s *step, e *ev.Instruct) { s.Report(ev.Ended(s.Record.Phone, e.What.Procedure(), ev.SwitchedOff)) }),
+
 		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { s.Send(e.Digits.Listing(), e) }),
 		on[*ev.LocationRequest](inactive).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
 		on[*ev.LocationRequest](active).Do(askForRoute),
@@ -34,7 +37,7 @@ var location = engine.Machine[Subscriber]{
 
 func subscribe(s *step, e *ev.AddSubscriber) {
 	*s.Record = Subscriber{
-		Phone: e.Phone, ESN: e.ESN, AKey: e.AKey, SSD: e.SSD, Algorithm: e.Algorithm,
+		Phone: e.Phone, ESN: e.ESN, AKey: e.AKey, SSD: e.SSD, Algorithm: e.Algorithm, ZeroFill: e.ZeroFill,
 		CallHistory: ev.CallHistory{Count: e.Count},
 	}
 }

@@ -86,12 +86,14 @@ func leaveAccess(s *step) {
 	cancel(s, ev.Abandoned, accessName, probing)
 }
 
-// sign returns the authentication fields of an access, or nil if it has none.
-func sign(s *step, rand *auth.RAND, digits ev.Digits) *ev.Signed {
+// sign returns the authentication fields of an access, or nil if it has none. The signature
+// of a call leaves its keys too.
+func sign(s *step, rand *auth.RAND, t ev.AccessType, digits ev.Digits) *ev.Signed {
 	p := s.Record
 	if rand == nil || p.Unsigned {
 		return nil
 	}
-	authr := algorithm(s).Signature(ev.GlobalChallenge(*rand, p.MIN, p.ESN, digits), p.SSD.A())
-	return &ev.Signed{AUTHR: authr, RANDC: rand.RANDC(), Count: p.Count}
+	a := ev.Access{Leg: ev.Leg{MIN: p.MIN}, Type: t, ESN: p.ESN, RAND: rand, Digits: digits}
+	p.Traffic.Keys = a.Keys(algorithm(s), p.SSD, p.ZeroFill)
+	return &ev.Signed{AUTHR: algorithm(s).Signature(a.Challenge(p.ZeroFill), p.SSD.A()), RANDC: rand.RANDC(), Count: p.Count}
 }

@@ -54,6 +54,7 @@ var (
 	sending       = []engine.State{registrationAccess, originationAttempt, pageResponse, orderResponse, messageTransmission}
 	accessStates  = append([]engine.State{updateOverhead}, sending...)
 	inCall        = []engine.State{channelInitialization, preamble, waitingForOrder, waitingForAnswer, conversation}
+	established   = []engine.State{waitingForOrder, waitingForAnswer, conversation}
 	trafficStates = append([]engine.State{release}, inCall...)
 	notOnTraffic  = slices.Concat(acquiring, []engine.State{idle}, accessStates)
 )
@@ -106,7 +107,7 @@ var callProcessing = engine.Machine[Phone]{
 		after(t41m, updateOverhead).To(systemDetermination).Then(loseSystem(ev.RadioFailure)),
 		on[*ev.AccessDone](registrationAccess).When("order to answer", anyQueued).To(orderResponse),
 		on[*ev.AccessDone](registrationAccess, orderResponse, messageTransmission).To(idle).Then(resume),
-		on[*ev.ChannelAssignment](attempting...).To(channelInitialization).Then(leaveAccess),
+		on[*ev.ChannelAssignment](attempting...).To(channelInitialization).Do(func(s *step, m *ev.ChannelAssignment) { setEncryption(s, m.EncryptMode) }).Then(leaveAccess),
 		on[*ev.Reorder](attempting...).To(systemDetermination).Then(leave(ev.NoChannel)),
 		on[*ev.Release](attempting...).To(systemDetermination).Do(released),
 		on[*ev.HangUp](attempting...).To(systemDetermination).Then(leave(ev.HungUp)),
@@ -130,6 +131,7 @@ var callProcessing = engine.Machine[Phone]{
 
 		// Release (6.6.4.5).
 		on[*ev.HangUp](inCall...).To(release).Then(sendRelease(ev.HungUp)),
+		on[*ev.GiveUp](trafficStates...).If("no acknowledgment", linkFailed).To(systemDetermination).Then(dropChannel),
 		on[*ev.GiveUp](inCall...).To(release).Do(func(s *step, e *ev.GiveUp) { sendRelease(e.Cause)(s) }),
 		on[*ev.Release](inCall...).To(systemDetermination).Then(answerRelease).Do(released),
 		on[*ev.Release](release).To(systemDetermination).Do(released),
@@ -155,6 +157,8 @@ func wasPaged(s *step) bool        { return s.In(terminationName, paged) }
 func isCalled(s *step) bool        { return s.In(terminationName, responding) }
 func hasDialed(s *step) bool       { return s.In(originationName, dialed) }
 func mustDeregister(s *step) bool  { return s.Record.Registered && !s.Record.PoweringDown }
+
+func linkFailed(_ *step, e *ev.GiveUp) bool { return e.Cause == ev.RadioFailure }
 
 func thisCall(s *step, e *ev.CarrierOff) bool { return e.Path == path(s) }
 
@@ -185,7 +189,7 @@ func tune(s *step) {
 func noteZone(s *step, e *ev.SystemParameters) {
 	p := s.Record
 	former := p.Zone
-	p.Zone = e.RegZone
+	p.Zone, p.RegPrd = e.RegZone, e.RegPrd
 	switch {
 	case p.PoweringDown || former == p.Zone:
 		resume(s)
@@ -228,14 +232,14 @@ func grantAccess(s *step, e *ev.AccessParameters) {
 
 func sendBurst(s *step, e *ev.SendBurst) { sendOnAccess(s, &ev.DataBurst{Text: e.Text}) }
 
-func sendPreamble(s *step)    { sendOnTraffic(s, &ev.TrafficPreamble{}) }
-func sendNullTraffic(s *step) { sendOnTraffic(s, &ev.NullTraffic{}) }
-func sendConnect(s *step)     { sendOnTraffic(s, &ev.Connect{}) }
-func answerRelease(s *step)   { sendOnTraffic(s, &ev.Release{}) }
+func sendPreamble(s *step)    { link.SendOnce(s, &ev.TrafficPreamble{}) }
+func sendNullTraffic(s *step) { link.SendOnce(s, &ev.NullTraffic{}) }
+func sendConnect(s *step)     { link.Send(s, &ev.Connect{}) }
+func answerRelease(s *step)   { link.SendOnce(s, &ev.Release{}) }
 
 func sendRelease(cause ev.Cause) func(*step) {
 	return func(s *step) {
-		sendOnTraffic(s, &ev.Release{Cause: cause})
+		link.SendOnce(s, &ev.Release{Cause: cause})
 		endAttempt(s, cause)
 	}
 }
@@ -258,6 +262,8 @@ func endAttempt(s *step, cause ev.Cause) {
 func leave(cause ev.Cause) func(*step) {
 	return func(s *step) {
 		s.Stop(t5m)
+		link.Close(s)
+		s.Record.Cell, s.Record.MovedTo = cmp.Or(s.Record.MovedTo, s.Record.Cell), ""
 		leaveAccess(s)
 		endAttempt(s, cause)
 		s.Raise(&ev.SystemSelected{})
@@ -281,6 +287,8 @@ func beginPowerDown(s *step) {
 }
 
 func switchOff(s *step) {
+	s.Stop(tPeriodic)
+	link.Close(s)
 	beginPowerDown(s)
 	leaveAccess(s)
 	endAttempt(s, ev.SwitchedOff)

@@ -8,6 +8,7 @@ import (
 	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/internal/layer2"
 	"github.com/ringback/ringback/machines/ms/internal/radio"
 	"github.com/ringback/ringback/machines/ms/internal/user"
 )
@@ -16,8 +17,8 @@ import (
 func Kinds() []engine.Kind { return []engine.Kind{phones} }
 
 var phones = &engine.Entity[Phone]{Name: ev.KindPhone, Machines: []engine.Machine[Phone]{
-	handset, callProcessing, access, registration, origination, termination,
-	uniqueChallenge, ssdUpdate, countUpdate, person.Machine(), falseBaseStation,
+	handset, link.Machine(), callProcessing, access, registration, origination, termination,
+	uniqueChallenge, ssdUpdate, countUpdate, privacy, handoff, features, person.Machine(), falseBaseStation,
 }}
 
 // Phone is the record of an IS-95 handset.
@@ -26,10 +27,14 @@ type Phone struct {
 	Unsigned bool `json:",omitempty"`
 	Bluffs   bool `json:",omitempty"`
 
-	Cell         ev.Cell
-	Zone         ev.VLR // the last one heard since power-up
-	Registered   bool
-	PoweringDown bool `json:",omitempty"`
+	Cell       ev.Cell
+	Zone       ev.VLR // the last one heard since power-up
+	Registered bool
+	ev.Slotting
+	RegPrd uint8 `json:",omitempty"`
+	// MovedTo is where the phone has gone during its call.
+	MovedTo      ev.Cell `json:",omitempty"`
+	PoweringDown bool    `json:",omitempty"`
 
 	Ref     uint16 // of the latest access
 	Counted uint16 // the Ref of the last call that has raised COUNT
@@ -37,6 +42,10 @@ type Phone struct {
 	Probes  uint8  `json:",omitempty"` // sent so far for Outbox[0]
 	// Outbox holds the access messages that have not been acknowledged.
 	Outbox []ev.AirMessage `json:",omitempty"`
+
+	Traffic layer2.Channel
+	// WantsPrivacy is for every call, and PM for the one being dialed.
+	WantsPrivacy, PM bool `json:",omitempty"`
 
 	RegType ev.RegType `json:",omitempty"`
 	Digits  ev.Digits  `json:",omitempty"`
@@ -61,6 +70,7 @@ var after = engine.After[Phone]
 
 // The timers whose names end in m are the standard's.
 var (
+	t1m  = engine.Timer{Name: "T1m", Default: 400 * time.Millisecond}
 	t5m  = engine.Timer{Name: "T5m", Default: 5 * time.Second}
 	t20m = engine.Timer{Name: "T20m", Default: 15 * time.Second}
 	t21m = engine.Timer{Name: "T21m", Default: time.Second}
@@ -78,6 +88,7 @@ var (
 
 	tProbe        = engine.Timer{Name: "Tprobe", Default: 640 * time.Millisecond} // ACC_TMO 6
 	tRegistration = engine.Timer{Name: "Tregistration", Default: 2 * time.Minute}
+	tPeriodic     = engine.Timer{Name: "Tperiodic", Default: time.Hour} // REG_PRD sets it
 	tReregister   = engine.Timer{Name: "Treregister", Default: 15 * time.Second}
 	tOrigination  = engine.Timer{Name: "Torigination", Default: 2 * time.Minute}
 	tTermination  = engine.Timer{Name: "Ttermination", Default: 2 * time.Minute}

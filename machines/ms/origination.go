@@ -49,7 +49,7 @@ func signals(want ev.Signal) func(*step, *ev.AlertWithInformation) bool {
 
 // dial passes over a page that has not been answered yet: the caller will hear busy.
 func dial(s *step, e *ev.Dial) {
-	s.Record.Digits = e.Digits
+	s.Record.Digits, s.Record.PM = e.Digits, e.Privacy || s.Record.WantsPrivacy
 	cancel(s, ev.Busy, terminationName, paged)
 	wantAccess(s)
 }
@@ -57,18 +57,21 @@ func dial(s *step, e *ev.Dial) {
 func sendOrigination(s *step, e *ev.AccessGranted) {
 	all := s.Record.Digits
 	first := all[:min(len(all), originationDigits)]
-	sendOnAccess(s, &ev.Origination{ESN: s.Record.ESN, Signed: sign(s, e.RAND, first), Digits: first, MoreFields: first != all})
+	sendOnAccess(s, &ev.Origination{
+		ESN: s.Record.ESN, Signed: sign(s, e.RAND, ev.AccessOrigination, first), Slotting: s.Record.Slotting,
+		PM: s.Record.PM, Digits: first, MoreFields: first != all,
+	})
 }
 
 func sendContinuation(s *step) {
 	if all := s.Record.Digits; len(all) > originationDigits {
-		sendOnTraffic(s, &ev.OriginationContinuation{Digits: all[originationDigits:]})
+		link.Send(s, &ev.OriginationContinuation{Digits: all[originationDigits:]})
 	}
 }
 
 func endOrigination(cause ev.Cause) func(*step) {
 	return func(s *step) {
-		s.Record.Digits = ""
+		s.Record.Digits, s.Record.PM = "", false
 		s.Report(ev.Ended(name(s), ev.ProcOrigination, cause))
 	}
 }

@@ -34,7 +34,7 @@ func program(s *step, e *ev.AddHandset) {
 
 func clone(s *step, e *ev.Clone) {
 	p := s.Record
-	copied := ev.Credentials{MIN: p.MIN, ESN: p.ESN, Algorithm: p.Algorithm}
+	copied := ev.Credentials{MIN: p.MIN, ESN: p.ESN, Algorithm: p.Algorithm, ZeroFill: p.ZeroFill}
 	if e.Knows != ev.KnowsIdentity {
 		copied.SSD, copied.Count = p.SSD, p.Count
 	}
@@ -61,8 +61,13 @@ func unheard(s *step, m ev.AirMessage) bool {
 	case ev.TrafficChannel:
 		return !in(s, trafficStates...)
 	}
-	if _, ok := m.(*ev.SystemParameters); ok {
+	switch m := m.(type) {
+	case *ev.SystemParameters:
 		return !in(s, timingChange)
+	case *ev.Page:
+		if in(s, idle) {
+			return s.Record.Slotted && (!m.Slotted || !s.Record.Listens(s.Record.MIN, m.Slot))
+		}
 	}
 	return !in(s, idle) && !in(s, accessStates...)
 }
@@ -75,12 +80,10 @@ func address(s *step, m ev.AirMessage, channel ev.Channel) ev.AirMessage {
 
 func transmit(s *step, m ev.AirMessage) { air.Transmit(s, m.Header().Mobile(), m) }
 
-func sendOnTraffic(s *step, m ev.AirMessage) { transmit(s, address(s, m, ev.TrafficChannel)) }
-
 // reply answers an order, on traffic if the phone is there and by an access if not.
 func reply(s *step, m ev.AirMessage) {
 	if in(s, trafficStates...) {
-		sendOnTraffic(s, m)
+		link.Send(s, m)
 	} else {
 		sendOnAccess(s, m)
 	}

@@ -16,7 +16,7 @@ const (
 
 var registration = engine.Machine[Phone]{
 	Name: registrationName,
-	Doc:  "Registers at power-up, in a new zone and at power-down (IS-95 6.6.5).",
+	Doc:  "Registers at power-up and power-down, in a new zone, by timer, on a change of slot cycle and when ordered (IS-95 6.6.5).",
 	States: []engine.StateSpec{
 		engine.Resting(idle),
 		engine.Waiting(delaying, t57m),
@@ -27,6 +27,10 @@ var registration = engine.Machine[Phone]{
 	Rows: rows{
 		on[*ev.RegistrationDue]().If("power-up", isPowerUp).To(delaying).Do(noteRegType).Then(resume),
 		on[*ev.RegistrationDue]().To(due).Do(noteRegType).Then(wantAccess),
+		on[*ev.RegistrationRequest](idle, backingOff).To(due).Then(register(ev.RegOrdered)),
+		after(tPeriodic, idle).When("switched on", staysOn).To(due).Then(register(ev.RegTimer)),
+		on[*ev.SetSlotCycle](idle).When("switched on", staysOn).To(due).Do(setSlotCycle).Then(register(ev.RegParameterChange)),
+		on[*ev.SetSlotCycle](idle, delaying, due, backingOff).Do(setSlotCycle),
 		after(t57m, delaying).To(due).Then(wantAccess),
 		on[*ev.AccessGranted](due).To(registering).Do(sendRegistration),
 		on[*ev.RegistrationAccepted](registering).To(idle).Then(accepted),
@@ -57,13 +61,29 @@ func noAnswer(_ *step, c *ev.Cancel) bool {
 	return c.Machine == registrationName && c.Cause != ev.SwitchedOff
 }
 
+func staysOn(s *step) bool { return !isOff(s) }
+
+func register(t ev.RegType) func(*step) {
+	return func(s *step) {
+		s.Record.RegType = t
+		wantAccess(s)
+	}
+}
+
+func setSlotCycle(s *step, e *ev.SetSlotCycle) {
+	s.Record.Slotting = ev.Slotting{Slotted: true, SlotCycleIndex: e.Index}
+}
+
 func noteRegType(s *step, e *ev.RegistrationDue) { s.Record.RegType = e.RegType }
 
 func sendRegistration(s *step, e *ev.AccessGranted) {
-	sendOnAccess(s, &ev.Registration{ESN: s.Record.ESN, Signed: sign(s, e.RAND, ""), RegType: s.Record.RegType})
+	sendOnAccess(s, &ev.Registration{ESN: s.Record.ESN, Signed: sign(s, e.RAND, ev.AccessRegistration, ""), Slotting: s.Record.Slotting, RegType: s.Record.RegType})
 }
 
 func accepted(s *step) {
+	if period := s.Record.RegPrd; period != 0 {
+		s.StartFor(tPeriodic, ev.RegistrationPeriod(period))
+	}
 	s.Record.Registered = s.Record.RegType != ev.RegPowerDown
 	s.Report(ev.Ended(name(s), ev.ProcRegistration, ""))
 	s.Raise(&ev.AccessDone{})

@@ -35,5 +35,6 @@ var termination = engine.Machine[Phone]{
 func freeToAnswer(s *step) bool { return s.In(originationName, idle) && !s.Record.PoweringDown }
 
 func sendPageResponse(s *step, e *ev.AccessGranted) {
-	sendOnAccess(s, &ev.PageResponse{ESN: s.Record.ESN, Signed: sign(s, e.RAND, "")})
+	p := s.Record
+	sendOnAccess(s, &ev.PageResponse{ESN: p.ESN, Signed: sign(s, e.RAND, ev.AccessPageResponse, ""), Slotting: p.Slotting, PM: p.WantsPrivacy})
 }

@@ -28,8 +28,8 @@ var access = engine.Machine[Visitor]{
 		on[*ev.AccessRequest](authenticating, registering).Do(func(s *step, e *ev.AccessRequest) { deny(s, &e.Access, ev.Collision) }),
 		on[*ev.Authenticated](authenticating).If("denied", func(_ *step, e *ev.Authenticated) bool { return e.Cause != "" }).To(idle).
 			Do(func(s *step, e *ev.Authenticated) { deny(s, s.Record.Access, e.Cause) }).Then(next),
-		on[*ev.Authenticated](authenticating).When("call of a registered phone", registeredCall).To(idle).Then(admit, next),
-		on[*ev.Authenticated](authenticating).To(registering).Then(raise(&ev.Register{})),
+		on[*ev.Authenticated](authenticating).When("call of a registered phone", registeredCall).To(idle).Do(keepKeys).Then(admit, next),
+		on[*ev.Authenticated](authenticating).To(registering).Do(keepKeys).Then(raise(&ev.Register{})),
 		on[*ev.Registered](registering).If("denied", func(_ *step, e *ev.Registered) bool { return e.Cause != "" }).To(idle).
 			Do(func(s *step, e *ev.Registered) { deny(s, s.Record.Access, e.Cause) }).Then(next),
 		on[*ev.Registered](registering).To(idle).Then(admit, next),
@@ -49,9 +49,11 @@ func othersWaiting(s *step, e *ev.AccessRequest) []ev.Access {
 func roomToWait(s *step, e *ev.AccessRequest) bool { return len(othersWaiting(s, e)) < maxWaiting }
 func wait(s *step, e *ev.AccessRequest)            { s.Record.Waiting = append(othersWaiting(s, e), e.Access) }
 
+func keepKeys(s *step, e *ev.Authenticated) { s.Record.Keys = e.Keys }
+
 func next(s *step) {
 	v := s.Record
-	v.Access = nil
+	v.Access, v.Keys = nil, nil
 	if len(v.Waiting) > 0 {
 		s.Raise(&ev.AccessRequest{Access: v.Waiting[0]})
 		v.Waiting = v.Waiting[1:]
@@ -66,7 +68,7 @@ func registeredCall(s *step) bool {
 func admit(s *step) {
 	v, a := s.Record, s.Record.Access
 	if v.Registered {
-		v.Path = a.Path
+		v.Path, v.Slotting = a.Path, a.Slotting
 	}
 	if a.Type == ev.AccessRegistration {
 		toPhone(s, a.Path, &ev.RegistrationAccepted{})
@@ -80,7 +82,7 @@ func admit(s *step) {
 	case a.Type == ev.AccessOrigination:
 		s.Raise(&ev.DropCall{Cause: ev.Busy})
 	}
-	s.Raise(&ev.Admitted{Access: *a})
+	s.Raise(&ev.Admitted{Access: *a, Keys: v.Keys})
 }
 
 func deny(s *step, a *ev.Access, cause ev.Cause) {

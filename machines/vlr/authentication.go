@@ -36,7 +36,7 @@ func notShared(s *step) bool         { return s.Record.Shared == nil }
 func passes(s *step) bool {
 	a, shared := s.Record.Access, s.Record.Shared
 	return a.ESN == shared.ESN && a.Signed != nil && a.RAND != nil && shared.Allows(a.Count) &&
-		a.AUTHR == settings(s).IS95(shared.Algorithm).Signature(a.Challenge(), shared.SSD.A())
+		a.AUTHR == settings(s).IS95(shared.Algorithm).Signature(a.Challenge(shared.ZeroFill), shared.SSD.A())
 }
 
 func answersAccess(s *step, e *ev.AuthenticationRequestResult) bool {
@@ -47,7 +47,7 @@ func acceptLocally(s *step) {
 	v := s.Record
 	v.Shared.Accept(v.Access)
 	v.Shared.Heard = v.Access.Heard
-	s.Raise(&ev.Authenticated{})
+	s.Raise(&ev.Authenticated{Keys: v.Access.Keys(settings(s).IS95(v.Shared.Algorithm), v.Shared.SSD, v.Shared.ZeroFill)})
 }
 
 func request(s *step) *ev.AuthenticationRequest {
@@ -61,11 +61,11 @@ func reportFailure(s *step) {
 }
 
 func passOnResult(s *step, e *ev.AuthenticationRequestResult) {
-	s.Raise(&ev.Authenticated{Cause: e.DenyAccess})
+	s.Raise(&ev.Authenticated{Keys: e.Keys, Cause: e.DenyAccess})
 }
 
 func storeSSD(s *step, e *ev.SharedSecretData) {
-	shared := &SharedSSD{ESN: e.ESN, SSD: e.SSD, Algorithm: e.Algorithm}
+	shared := &SharedSSD{ESN: e.ESN, SSD: e.SSD, Algorithm: e.Algorithm, ZeroFill: e.ZeroFill}
 	if e.History != nil {
 		shared.CallHistory = *e.History
 	} else {

@@ -12,7 +12,8 @@ type call struct {
 	Peer     engine.Address // zero until the other party has been offered the call
 	Digits   ev.Digits      // the other party's number
 	Count    *ev.Count      // of the access, if it was signed
-	Sendings uint8          `json:",omitempty"` // of the page
+	Keys     *ev.PrivacyKeys
+	Sendings uint8 `json:",omitempty"` // of the page
 }
 
 const (
@@ -33,11 +34,11 @@ func leg(s *step) ev.Leg { return ev.Leg{Path: s.Record.Call.Path, MIN: minOf(s)
 
 func assign(s *step, e *ev.Admitted) {
 	c := s.Record.Call
-	c.Path = e.Path
+	c.Path, c.Keys = e.Path, e.Keys
 	if e.Signed != nil {
 		c.Count = &e.Count
 	}
-	s.Send(e.Mobile(), &ev.AssignmentRequest{Leg: e.Leg, MoreFields: e.MoreFields})
+	s.Send(e.Mobile(), &ev.AssignmentRequest{Leg: e.Leg, Keys: e.Keys, PM: e.PM, MoreFields: e.MoreFields})
 }
 
 func updateCount(s *step) {
@@ -75,6 +76,9 @@ func endCall(s *step, tell sides, cause ev.Cause) {
 	}
 	if tell&peerSide != 0 && c.Peer != (engine.Address{}) {
 		s.Send(c.Peer, &ev.ReleaseCall{Trunk: c.Trunk, Cause: cause})
+	}
+	if s.Record.Move != nil {
+		s.Raise(&ev.AbortHandoff{Cause: cause})
 	}
 	s.Record.Call = nil
 }

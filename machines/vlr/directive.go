@@ -56,7 +56,7 @@ func refuse(cause ev.Cause) func(*step, *ev.AuthenticationDirective) {
 func accept(s *step, d *ev.AuthenticationDirective) {
 	o := &order{AuthenticationDirective: *d}
 	if d.Phone == "" {
-		o.Path, o.Seeking = s.Record.Path, true
+		o.Path, o.Seeking = lastPath(s), true
 	}
 	s.Record.Directive = o
 }

@@ -36,6 +36,7 @@ var outsiders = &engine.Entity[outsider]{Name: ev.KindOutside, Machines: []engin
 		onOutside[*ev.LocationRequestResult](locating).To(idle).Do(notReached).Then(hangUp),
 		onOutside[*ev.AddressComplete](calling).To(ringing),
 		onOutside[*ev.AnswerCall](ringing).To(conversation),
+		onOutside[*ev.UserToUser](conversation),
 		onOutside[*ev.ReleaseCall](calling, ringing, conversation).To(idle).Then(hangUp),
 		engine.After[outsider](tOutgoing, locating).To(idle).Then(hangUp),
 		engine.After[outsider](tOutgoing, calling, ringing).To(idle).Then(withdraw, hangUp),

@@ -56,5 +56,5 @@ func deactivate(s *step) {
 
 func forget(s *step) {
 	v := s.Record
-	v.Registered, v.ESN, v.Path = false, 0, ev.Path{}
+	v.Registered, v.ESN, v.Path, v.Slotting = false, 0, ev.Path{}, ev.Slotting{}
 }

@@ -81,7 +81,8 @@ func refuseOffer(s *step, e *ev.InitialAddress) {
 func page(s *step) {
 	c := s.Record.Call
 	c.Sendings++
-	seek(s, c.Path, c.Sendings, &ev.Page{})
+	seek(s, c.Path, c.Sendings, &ev.Page{Slotting: s.Record.Slotting})
+	s.StartFor(tPage, s.Duration(tPage)+s.Record.Cycle())
 }
 
 func ringBack(s *step) { s.Send(s.Record.Call.Peer, &ev.AddressComplete{Trunk: s.Record.Call.Trunk}) }

@@ -14,7 +14,8 @@ import (
 func Kinds() []engine.Kind { return []engine.Kind{visitors, outsiders} }
 
 var visitors = &engine.Entity[Visitor]{Name: ev.KindVisitor, Machines: []engine.Machine[Visitor]{
-	access, authentication, registration, directive, uniqueChallenge, ssdUpdate, countUpdate, termination, origination,
+	access, authentication, registration, directive, uniqueChallenge, ssdUpdate, countUpdate,
+	handoff, termination, origination, features,
 }}
 
 // Visitor is a VLR's record of one MIN. An access changes Registered, ESN, Path and
@@ -23,14 +24,17 @@ type Visitor struct {
 	Registered bool
 	ESN        auth.ESN
 	Path       ev.Path // of the last access
-	Shared     *SharedSSD
+	ev.Slotting
+	Shared *SharedSSD
 
-	Access  *ev.Access  // the one being admitted
-	Waiting []ev.Access `json:",omitempty"`
+	Access  *ev.Access      // the one being admitted
+	Keys    *ev.PrivacyKeys // of that access
+	Waiting []ev.Access     `json:",omitempty"`
 
 	Directive *order
 	Counting  *counting
 	Call      *call
+	Move      *move
 }
 
 // SharedSSD is what lets a VLR check accesses itself.
@@ -38,6 +42,7 @@ type SharedSSD struct {
 	ESN       auth.ESN
 	SSD       auth.SSD
 	Algorithm ev.Algorithm `json:",omitempty"`
+	ZeroFill  bool         `json:",omitempty"`
 	ev.CallHistory
 	Heard engine.Time // of the last access that it has passed
 }
@@ -65,6 +70,7 @@ var (
 	tPage      = engine.Timer{Name: "Tpage", Default: 2 * time.Second}
 
 	// Each stage of setting up a call, and ringing. The phone's T53m is the shorter.
+	tHandoff  = engine.Timer{Name: "Thandoff", Default: 12 * time.Second}
 	tOutgoing = engine.Timer{Name: "Toutgoing", Default: 100 * time.Second}
 	tIncoming = engine.Timer{Name: "Tincoming", Default: 70 * time.Second}
 )

@@ -1,0 +1,182 @@
+// Package layer2 is one end of an IS-95 traffic channel, the same at the phone and at the
+// base station: acknowledgment and retransmission, signalling encryption and the long code.
+//
+// It has one message outstanding at a time, where the standard allows four, and so keeps
+// their order.
+package layer2
+
+import (
+	"time"
+
+	"github.com/ringback/ringback/auth/cmea"
+	"github.com/ringback/ringback/auth/longcode"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+const (
+	// MaxSendings is N1m.
+	MaxSendings = 13
+	// maxQueue bounds what waits to be sent. Whatever matters is repeated from above.
+	maxQueue = 8
+
+	frame         = 20 * time.Millisecond
+	chipsPerFrame = 24576
+
+	idle    engine.State = "idle"
+	sending engine.State = "sending"
+)
+
+// Channel is the record of one end.
+type Channel struct {
+	Keys *ev.PrivacyKeys // nil unless the call was authenticated
+	ev.Modes
+	Queue    []ev.AirMessage `json:",omitempty"` // the first has been sent
+	Sendings uint8           `json:",omitempty"`
+	// NextOut and NextIn are MSG_SEQ, modulo 8.
+	NextOut, NextIn uint8 `json:",omitempty"`
+}
+
+// An End runs a Channel in a record of type R. A is the type of the acknowledgments that it gets.
+type End[R any, A ev.Acknowledgment] struct {
+	Name    string
+	Timeout engine.Timer
+	Channel func(*R) *Channel
+	// Transmit puts a message on the air, after setting its path and channel.
+	Transmit func(*engine.Step[R], ev.AirMessage)
+	// Acknowledgment returns one for the other end.
+	Acknowledgment func(seq uint8) ev.AirMessage
+}
+
+// Machine returns the end's machine, which must come before those that take its messages.
+// It raises [ev.GiveUp] when the other end does not acknowledge.
+func (e End[R, A]) Machine() engine.Machine[R] {
+	message, ack := engine.On[R, ev.AirMessage](), engine.On[R, A](sending)
+	expired := engine.After[R](e.Timeout, sending)
+	return engine.Machine[R]{
+		Name:   e.Name,
+		Doc:    "Layer 2 of the traffic channel: sends each message until it is acknowledged, and takes each once.",
+		States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(sending, e.Timeout)},
+		Rows: []engine.Row[R]{
+			message.If("spread by another long code", e.unintelligible).Ignore(),
+			message.If("duplicate", e.duplicate).Do(e.acknowledge),
+			message.If("asks for acknowledgment", assured).Do(e.acknowledge).Do(e.deliver),
+			engine.On[R, *ev.FirstSending]().To(sending),
+			ack.If("more to send", e.acknowledges(true)).To(sending).Then(e.dequeue, e.transmit),
+			ack.If("nothing more to send", e.acknowledges(false)).To(idle).Then(e.dequeue),
+			engine.On[R, A]().If("acknowledged already", func(_ *engine.Step[R], a A) bool { _, ok := a.Acknowledges(); return ok }).Ignore(),
+			expired.When("sendings left", e.sendingsLeft).To(sending).Then(e.transmit),
+			expired.To(idle).Then(func(s *engine.Step[R]) { s.Raise(&ev.GiveUp{Cause: ev.RadioFailure}) }),
+			engine.On[R, *ev.StopSending]().To(idle),
+		},
+	}
+}
+
+// Send queues m to be sent until it is acknowledged, under the modes now in force.
+func (e End[R, A]) Send(s *engine.Step[R], m ev.AirMessage) {
+	c, h := e.Channel(s.Record), m.Header()
+	if len(c.Queue) == maxQueue {
+		return
+	}
+	*h = ev.Air{AckReq: true, MsgSeq: c.NextOut, Spread: c.spreading(s.Now())}
+	if m, ok := m.(ev.Sensitive); ok && c.EncryptMode && *m.Content() != "" {
+		h.Enciphered, *m.Content() = []byte(*m.Content()), ""
+		cmea.Crypt(c.Keys.CMEAKey, h.Enciphered)
+	}
+	if c.Queue, c.NextOut = append(c.Queue, m), (c.NextOut+1)%8; len(c.Queue) == 1 {
+		e.transmit(s)
+		s.Raise(&ev.FirstSending{})
+	}
+}
+
+// SendOnce sends m without asking for an acknowledgment.
+func (e End[R, A]) SendOnce(s *engine.Step[R], m ev.AirMessage) {
+	*m.Header() = ev.Air{Spread: e.Channel(s.Record).spreading(s.Now())}
+	e.Transmit(s, m)
+}
+
+// Close forgets the channel, and what had yet to be sent on it.
+func (e End[R, A]) Close(s *engine.Step[R]) {
+	c := e.Channel(s.Record)
+	if len(c.Queue) > 0 {
+		s.Raise(&ev.StopSending{})
+	}
+	*c = Channel{}
+}
+
+// Restart numbers the messages afresh, for a new base station (RESET_L2), and sends first
+// ahead of those that the old one has not acknowledged.
+func (e End[R, A]) Restart(s *engine.Step[R], first ev.AirMessage) {
+	c := e.Channel(s.Record)
+	waiting := c.Queue
+	*c = Channel{Keys: c.Keys, Modes: c.Modes}
+	e.Send(s, first)
+	for _, m := range waiting[:min(len(waiting), maxQueue-1)] {
+		m.Header().MsgSeq = c.NextOut
+		c.Queue, c.NextOut = append(c.Queue, m), (c.NextOut+1)%8
+	}
+}
+
+func (c *Channel) spreading(now engine.Time) *ev.Spreading {
+	if !c.PrivateLCM {
+		return nil
+	}
+	n := uint64(now) / uint64(frame)
+	return &ev.Spreading{Frame: n, Chips: c.chips(n)}
+}
+
+func (c *Channel) chips(frame uint64) uint16 {
+	return uint16(longcode.At(frame*chipsPerFrame).Chips(longcode.Private(c.Keys.Mask), 16))
+}
+
+// unintelligible lets an end despread with either of its masks, where the standard has
+// both change at an agreed time.
+func (e End[R, A]) unintelligible(s *engine.Step[R], m ev.AirMessage) bool {
+	c, spread := e.Channel(s.Record), m.Header().Spread
+	return spread != nil && (c.Keys == nil || c.chips(spread.Frame) != spread.Chips)
+}
+
+func assured[R any](_ *engine.Step[R], m ev.AirMessage) bool { return m.Header().AckReq }
+
+func (e End[R, A]) duplicate(s *engine.Step[R], m ev.AirMessage) bool {
+	return m.Header().AckReq && m.Header().MsgSeq != e.Channel(s.Record).NextIn
+}
+
+func (e End[R, A]) acknowledges(more bool) func(*engine.Step[R], A) bool {
+	return func(s *engine.Step[R], a A) bool {
+		queue := e.Channel(s.Record).Queue
+		seq, ok := a.Acknowledges()
+		return ok && seq == queue[0].Header().MsgSeq && more == (len(queue) > 1)
+	}
+}
+
+func (e End[R, A]) sendingsLeft(s *engine.Step[R]) bool {
+	return e.Channel(s.Record).Sendings < MaxSendings
+}
+
+func (e End[R, A]) acknowledge(s *engine.Step[R], m ev.AirMessage) {
+	e.SendOnce(s, e.Acknowledgment(m.Header().MsgSeq))
+}
+
+// deliver deciphers with this end's key, whatever that makes of the field.
+func (e End[R, A]) deliver(s *engine.Step[R], m ev.AirMessage) {
+	c, h := e.Channel(s.Record), m.Header()
+	c.NextIn = (c.NextIn + 1) % 8
+	if m, ok := m.(ev.Sensitive); ok && len(h.Enciphered) > 0 && c.Keys != nil {
+		cmea.Crypt(c.Keys.CMEAKey, h.Enciphered)
+		*m.Content() = string(h.Enciphered)
+	}
+	*h = ev.Air{Path: h.Path, Channel: h.Channel, MIN: h.MIN, Impaired: true} // The radio has had its chance.
+	s.Raise(m)
+}
+
+func (e End[R, A]) transmit(s *engine.Step[R]) {
+	c := e.Channel(s.Record)
+	c.Sendings++
+	e.Transmit(s, c.Queue[0])
+}
+
+func (e End[R, A]) dequeue(s *engine.Step[R]) {
+	c := e.Channel(s.Record)
+	c.Queue, c.Sendings = c.Queue[1:], 0
+}

@@ -1,0 +1,96 @@
+package ms
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/internal/layer2"
+)
+
+var link = layer2.End[Phone, *ev.BaseStationAcknowledgment]{
+	Name:    "ms.traffic_link",
+	Timeout: t1m,
+	Channel: func(p *Phone) *layer2.Channel { return &p.Traffic },
+	Transmit: func(s *step, m ev.AirMessage) {
+		h := m.Header()
+		h.Path, h.Channel, h.MIN = path(s), ev.TrafficChannel, s.Record.MIN
+		transmit(s, m)
+	},
+	Acknowledgment: func(seq uint8) ev.AirMessage { return &ev.MobileStationAcknowledgment{AckSeq: seq} },
+}
+
+func onCall(s *step) bool { return in(s, established...) }
+
+var privacy = engine.Machine[Phone]{
+	Name:   "ms.voice_privacy",
+	Doc:    "The phone's side of voice privacy and signalling encryption (IS-95 6.3.12.2 and 6.3.12.3).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.WantPrivacy](idle).When("in a call", onCall).Do(noteWish).Do(requestMask),
+		on[*ev.WantPrivacy](idle).Do(noteWish),
+		on[*ev.LongCodeTransitionRequest](idle).Do(changeMask),
+		on[*ev.MessageEncryptionMode](idle).Do(func(s *step, m *ev.MessageEncryptionMode) { setEncryption(s, m.EncryptMode) }),
+		on[*ev.StatusRequest](idle).Then(sendStatus),
+	},
+}
+
+func noteWish(s *step, e *ev.WantPrivacy) { s.Record.WantsPrivacy = e.On }
+
+func requestMask(s *step, e *ev.WantPrivacy) {
+	link.Send(s, &ev.LongCodeTransitionRequest{Private: e.On})
+}
+
+func changeMask(s *step, m *ev.LongCodeTransitionRequest) {
+	c := &s.Record.Traffic
+	c.PrivateLCM = m.Private && c.Keys != nil
+	link.Send(s, &ev.LongCodeTransitionResponse{Private: c.PrivateLCM})
+}
+
+func setEncryption(s *step, on bool) {
+	c := &s.Record.Traffic
+	c.EncryptMode = on && c.Keys != nil
+}
+
+func sendStatus(s *step) {
+	c := s.Record.Traffic
+	link.Send(s, &ev.Status{AuthMode: c.Keys != nil, EncryptMode: c.EncryptMode, PrivateLCM: c.PrivateLCM})
+}
+
+var handoff = engine.Machine[Phone]{
+	Name:   "ms.handoff",
+	Doc:    "Reports a stronger pilot during a call, and goes where it is directed (IS-95 6.6.6.2).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.Move](idle).If("to another cell, in a call", leavesCell).Do(noteMove).Do(reportPilot),
+		on[*ev.Move](idle).Do(noteMove),
+		on[*ev.HandoffDirection](idle).Do(changeCell),
+	},
+}
+
+func leavesCell(s *step, e *ev.Move) bool { return onCall(s) && e.Cell != s.Record.Cell }
+func noteMove(s *step, e *ev.Move)        { s.Record.MovedTo = e.Cell }
+
+func reportPilot(s *step, e *ev.Move) {
+	link.Send(s, &ev.PilotStrengthMeasurement{PilotPN: settings(s).PilotPN(e.Cell)})
+}
+
+func changeCell(s *step, m *ev.HandoffDirection) {
+	p := s.Record
+	p.Cell, p.Traffic.PrivateLCM = settings(s).CellWith(m.PilotPN), m.PrivateLCM && p.Traffic.Keys != nil
+	setEncryption(s, m.EncryptMode)
+	air.Retune(s)
+	s.Stop(t5m)
+	link.Restart(s, &ev.HandoffCompletion{})
+}
+
+var features = engine.Machine[Phone]{
+	Name:   "ms.features",
+	Doc:    "Flash, DTMF and data bursts during a call.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.PressFlash](idle).When("in a call", onCall).Do(func(s *step, e *ev.PressFlash) { link.Send(s, &ev.FlashWithInformation{Digits: e.Digits}) }),
+		on[*ev.PressKeys](idle).When("in a call", onCall).Do(func(s *step, e *ev.PressKeys) { link.Send(s, &ev.SendBurstDTMF{Digits: e.Digits}) }),
+		on[*ev.SendBurst](idle).When("in a call", onCall).Do(func(s *step, e *ev.SendBurst) { link.Send(s, &ev.DataBurst{Text: e.Text}) }),
+		on[*ev.SendBurstDTMF](idle),
+		on[*ev.DataBurst](idle),
+	},
+}

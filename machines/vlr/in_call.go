@@ -1,0 +1,139 @@
+package vlr
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// A move is a handoff that is under way.
+type move struct {
+	ev.Path // in the target cell
+	ev.Modes
+}
+
+const (
+	handoffName = "vlr.handoff"
+
+	preparing engine.State = "preparing"
+	executing engine.State = "executing"
+)
+
+// This VLR stays the call's anchor, also in the cells of another.
+var handoff = engine.Machine[Visitor]{
+	Name:   handoffName,
+	Doc:    "Moves a call to another base station, with its keys and its privacy.",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(preparing, tHandoff), engine.Waiting(executing, tHandoff)},
+	Rows: rows{
+		on[*ev.HandoffRequired](idle).If("this call", canHandOff).To(preparing).Do(requestHandoff),
+		on[*ev.HandoffRequestAcknowledge](preparing).If("from the target", fromTarget).To(executing).Do(commandHandoff),
+		on[*ev.HandoffComplete](executing).If("from the target", fromTarget).To(idle).Then(completeHandoff),
+		on[*ev.ClearRequest](preparing, executing).If("from the target", fromTarget).To(idle).Do(func(s *step, e *ev.ClearRequest) { endHandoff(s, e.Cause) }),
+		on[*ev.AbortHandoff](preparing, executing).To(idle).Do(func(s *step, e *ev.AbortHandoff) { abortHandoff(s, e.Cause) }),
+		after(tHandoff, preparing, executing).To(idle).Then(func(s *step) { abortHandoff(s, ev.NoResponse) }),
+	},
+}
+
+func canHandOff(s *step, e *ev.HandoffRequired) bool {
+	return s.Record.Call != nil && thisLeg(s, e) && e.Target != "" && e.Target != e.Cell
+}
+
+func fromTarget[E ev.Routed](s *step, e E) bool { return *e.Route() == s.Record.Move.Path }
+
+func target(s *step) ev.Leg { return ev.Leg{Path: s.Record.Move.Path, MIN: minOf(s)} }
+
+// requestHandoff keeps the modes, unless the two cells differ on encryption.
+func requestHandoff(s *step, e *ev.HandoffRequired) {
+	m, keys := &move{Path: e.Path, Modes: e.Modes}, s.Record.Call.Keys
+	if there := settings(s).Encrypts(e.Target); there != settings(s).Encrypts(e.Cell) {
+		m.EncryptMode = there && keys != nil
+	}
+	m.Cell, s.Record.Move = e.Target, m
+	s.Send(m.Mobile(), &ev.HandoffRequest{Leg: target(s), Anchor: self(s), Keys: keys, Modes: m.Modes})
+}
+
+func commandHandoff(s *step, e *ev.HandoffRequestAcknowledge) {
+	s.Send(s.Record.Call.Mobile(), &ev.HandoffCommand{Leg: leg(s), Target: e.Cell, CodeChan: e.CodeChan, Modes: s.Record.Move.Modes})
+}
+
+// completeHandoff sends what is under way with the phone after it.
+func completeHandoff(s *step) {
+	v, old, now := s.Record, leg(s), s.Record.Move.Path
+	clearLeg(s, old, ev.HandedOff)
+	v.Call.Path = now
+	if v.Counting != nil && v.Counting.Path == old.Path {
+		v.Counting.Path = now
+	}
+	if v.Directive != nil && v.Directive.Phone == now.Phone {
+		v.Directive.Cell, v.Directive.Seeking = now.Cell, false
+	}
+	if v.Path == old.Path && settings(s).AreaOf(now.Cell).VLR == self(s) {
+		v.Path = now
+	}
+	endHandoff(s, "")
+}
+
+func abortHandoff(s *step, cause ev.Cause) {
+	clearLeg(s, target(s), cause)
+	endHandoff(s, cause)
+}
+
+func endHandoff(s *step, cause ev.Cause) {
+	s.Report(ev.Ended(s.Record.Move.Phone, ev.ProcHandoff, cause))
+	s.Record.Move = nil
+}
+
+var features = engine.Machine[Visitor]{
+	Name:   "vlr.features",
+	Doc:    "Passes DTMF and data bursts to the other party, and the operator's instructions to the phone. A flash starts no service.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.FlashWithInformation](idle),
+		on[ev.Feature](idle).If("this call has another party", hasPeer).Do(passToPeer),
+		on[*ev.UserToUser](idle).If("this call", reachesPhone).Do(passToPhone),
+		on[*ev.Instruct](idle).If("ordered registration", ordersRegistration).Then(orderRegistration),
+		on[*ev.Instruct](idle).Do(passToStation),
+	},
+}
+
+func hasPeer(s *step, m ev.Feature) bool {
+	c := s.Record.Call
+	return c != nil && m.Header().Path == c.Path && c.Peer != engine.Address{}
+}
+
+func reachesPhone(s *step, e *ev.UserToUser) bool {
+	return s.Record.Call != nil && thisCall(s, e) && s.Record.Call.Ref != 0
+}
+
+func ordersRegistration(_ *step, e *ev.Instruct) bool { return e.What == ev.OrderRegistration }
+
+func passToPeer(s *step, m ev.Feature) {
+	_, dtmf := m.(*ev.SendBurstDTMF)
+	s.Send(s.Record.Call.Peer, &ev.UserToUser{Trunk: s.Record.Call.Trunk, DTMF: dtmf, Text: *m.Content()})
+}
+
+func passToPhone(s *step, e *ev.UserToUser) {
+	var m ev.Feature = &ev.DataBurst{Text: e.Text}
+	if e.DTMF {
+		m = &ev.SendBurstDTMF{Digits: ev.Digits(e.Text)}
+	}
+	toPhone(s, s.Record.Call.Path, m)
+}
+
+// orderRegistration is sent once, in every cell.
+func orderRegistration(s *step) { seek(s, s.Record.Path, maxSendings, &ev.RegistrationRequest{}) }
+
+// passToStation leaves it to the base station to say if there is no call.
+func passToStation(s *step, e *ev.Instruct) {
+	if e.Path = lastPath(s); e.Cell != "" {
+		s.Send(e.Mobile(), e)
+	}
+}
+
+// lastPath returns that of the phone's call, if it is in one, or else of its last access.
+func lastPath(s *step) ev.Path {
+	v := s.Record
+	if v.Call != nil && v.Call.Ref != 0 && v.Call.Phone == v.Path.Phone {
+		return v.Call.Path
+	}
+	return v.Path
+}
