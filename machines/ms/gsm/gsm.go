@@ -17,7 +17,7 @@ import (
 func Kinds() []engine.Kind { return []engine.Kind{ues} }
 
 var ues = &engine.Entity[UE]{Name: gsm.KindUE, Machines: []engine.Machine[UE]{
-	handset, security, me, authentication, usim, locationUpdate, origination, person.Machine(),
+	handset, security, me, delegatedAuthentication, authentication, usim, locationUpdate, origination, eavesdropper, person.Machine(),
 }}
 
 // UE is the record of a handset and its card.
@@ -36,6 +36,9 @@ type UE struct {
 	// Challenge is the last on this connection. The card would take a repeat of it for a replay.
 	Challenge *auth.RAND128
 	Digits    ev.Digits `json:",omitempty"`
+
+	// Guess is the eavesdropper's.
+	Guess gsm.TID `json:",omitempty"`
 
 	radio.Faults
 	Load *ev.Load
@@ -122,6 +125,7 @@ func clone(s *step, e *ev.Clone) {
 		s.Fill(copied.K)
 	}
 	s.Send(gsm.UE(e.As), copied)
+	cloneDelegation(s, e)
 }
 
 func lendTMSI(s *step, e *gsm.LendTMSI) {
@@ -130,6 +134,9 @@ func lendTMSI(s *step, e *gsm.LendTMSI) {
 
 func unheard(s *step, e ev.Routed) bool {
 	p := *e.Route()
+	if m, ok := e.(gsm.AirMessage); ok && m.Layer3().Opened && s.Sender() != ev.MS {
+		return true // Only the handset itself can say so.
+	}
 	switch e.(type) {
 	case *gsm.SystemInformation, *gsm.PagingRequest:
 		return p.Cell != s.Record.Cell || !in(s, selecting, idle)
