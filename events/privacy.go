@@ -93,6 +93,11 @@ const (
 	OrderRegistration Instruction = "register"
 )
 
+// Instructions returns them all.
+func Instructions() []Instruction {
+	return []Instruction{GoPrivate, GoPublic, StartEncrypt, StopEncrypt, RequestStatus, OrderRegistration}
+}
+
 // Procedure returns the procedure that the instruction starts.
 func (i Instruction) Procedure() Procedure {
 	switch i {

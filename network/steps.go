@@ -92,19 +92,32 @@ func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, en
 	case scenario.Move:
 		return phone, &events.Move{Cell: cmp.Or(step.Cell, gateway.Cells[0])}
 	case scenario.Dial:
-		return phone, &events.Dial{Digits: step.Digits}
+		return phone, &events.Dial{Digits: step.Digits, Privacy: step.Private}
 	case scenario.Answer:
 		return phone, &events.Answer{}
 	case scenario.HangUp:
 		return phone, &events.HangUp{}
 	case scenario.DataBurst:
 		return phone, &events.SendBurst{Text: step.Text}
+	case scenario.Flash:
+		return phone, &events.PressFlash{Digits: step.Digits}
+	case scenario.DTMF:
+		return phone, &events.PressKeys{Digits: step.Digits}
+	case scenario.Privacy:
+		return phone, &events.WantPrivacy{On: step.Private}
+	case scenario.SlotCycle:
+		return phone, &events.SetSlotCycle{Index: step.Index}
+	case scenario.Order:
+		return t.home(step.Phone), &events.Instruct{What: step.What}
 	case scenario.Lose:
 		return phone, impairment(events.Lost, step)
 	case scenario.Duplicate:
 		return phone, impairment(events.Repeated, step)
 	case scenario.Delay:
 		return phone, impairment(events.Delayed, step)
+	case scenario.Feed:
+		path := events.Path{Phone: cmp.Or(step.Phone, events.NoHandset), Cell: cmp.Or(step.Cell, gateway.Cells[0])}
+		return path.Mobile(), &events.Feed{Path: path, Bytes: []byte(step.Octets), PDU: step.PDU}
 	case scenario.FalseBaseStation:
 		return phone, &events.Impersonate{}
 	case scenario.Clone:
@@ -112,6 +125,10 @@ func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, en
 		return phone, &events.Clone{As: step.As, Knows: step.Knows, Bluffs: step.Bluffs}
 	case scenario.BorrowTMSI:
 		return t.handset(step.Of), &gsm.LendTMSI{To: step.Phone}
+	case scenario.Eavesdrop:
+		return phone, &gsm.Eavesdrop{}
+	case scenario.ReuseAUTHV:
+		return gsm.VLRLine(t.home(step.Phone).Element, t.setup.AreaOf(cmp.Or(step.Cell, gateway.Cells[0])).VLR), &gsm.ReuseAUTHV{}
 	case scenario.Challenge:
 		return t.home(step.Phone), &events.StartChallenge{}
 	case scenario.UpdateSSD:

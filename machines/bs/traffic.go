@@ -79,8 +79,9 @@ var traffic = engine.Machine[Mobile]{
 		on[*ev.AlertWithInformation](waitingForOrder).If("ring", rings).To(waitingForAnswer).Do(relayAlert),
 		on[*ev.AlertWithInformation](waitingForOrder, conversation).To(conversation).Do(relayAlert),
 		on[*ev.Connect](waitingForOrder, waitingForAnswer).To(conversation).Do(func(s *step, m *ev.Connect) { toAnchor(s, m) }),
-		on[*ev.ParameterUpdate](connected...).Do(func(s *step, m *ev.ParameterUpdate) { link.Send(s, m) }),
-		on[ev.AuthenticationOrder](connected...).Do(func(s *step, m ev.AuthenticationOrder) { link.Send(s, m) }),
+		// The VLR repeats these itself, and a lost one must not hold up the call's own messages.
+		on[*ev.ParameterUpdate](connected...).Do(func(s *step, m *ev.ParameterUpdate) { link.SendOnce(s, m) }),
+		on[ev.AuthenticationOrder](connected...).Do(func(s *step, m ev.AuthenticationOrder) { link.SendOnce(s, m) }),
 		on[ev.AuthenticationReply](assigned...).Do(func(s *step, m ev.AuthenticationReply) { toAnchor(s, m) }),
 
 		// Release.

@@ -83,7 +83,7 @@ func transmit(s *step, m ev.AirMessage) { air.Transmit(s, m.Header().Mobile(), m
 // reply answers an order, on traffic if the phone is there and by an access if not.
 func reply(s *step, m ev.AirMessage) {
 	if in(s, trafficStates...) {
-		link.Send(s, m)
+		link.SendOnce(s, m)
 	} else {
 		sendOnAccess(s, m)
 	}

@@ -23,6 +23,8 @@ var access = engine.Machine[Visitor]{
 		engine.Delegating(registering, registrationName),
 	},
 	Rows: rows{
+		// A base station that has been cut off for long has forgotten what it had heard.
+		on[*ev.AccessRequest](idle).If("admitted already", admittedAlready).Then(next),
 		on[*ev.AccessRequest](idle).To(authenticating).Do(begin),
 		on[*ev.AccessRequest](authenticating, registering).If("room to wait", roomToWait).Do(wait),
 		on[*ev.AccessRequest](authenticating, registering).Do(func(s *step, e *ev.AccessRequest) { deny(s, &e.Access, ev.Collision) }),
@@ -35,6 +37,8 @@ var access = engine.Machine[Visitor]{
 		on[*ev.Registered](registering).To(idle).Then(admit, next),
 	},
 }
+
+func admittedAlready(s *step, e *ev.AccessRequest) bool { return e.Path == s.Record.Path }
 
 func begin(s *step, e *ev.AccessRequest) {
 	s.Record.Access = &e.Access

@@ -17,7 +17,7 @@ func decode(data []byte) (string, error) {
 	if len(data) > maxEncodedBytes {
 		return "", startOfFile.errorf("the file %w", errTooLarge)
 	}
-	wide := wideEncoding(data)
+	wide := WideEncoding(data)
 	if wide != nil {
 		var err error
 		if data, err = wide.NewDecoder().Bytes(data); err != nil {
@@ -35,9 +35,10 @@ func decode(data []byte) (string, error) {
 	return strings.ReplaceAll(text, "\t", " "), nil
 }
 
-// wideEncoding recognises UTF-16 and UTF-32 by their mark or, as YAML 1.2
-// section 5.2 does, by the zero bytes of a first character in ASCII.
-func wideEncoding(data []byte) encoding.Encoding {
+// WideEncoding recognises UTF-16 and UTF-32 by their mark or, as YAML 1.2
+// section 5.2 does, by the zero bytes of a first character in ASCII. It returns nil
+// for any other text, and looks at four bytes at most. Its decoders keep the mark.
+func WideEncoding(data []byte) encoding.Encoding {
 	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 	switch {
 	case len(data) < 2:

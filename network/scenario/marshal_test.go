@@ -40,6 +40,9 @@ steps:
 	//   authentication: true
 	//   ssd_shared: false
 	//   vlrs: {north: [n1]}
+	//   binding: hash
+	//   encryption: []
+	//   reg_prd: 0
 	//   traffic_channels: 61
 	//   partitions: 1
 	// subscribers:
@@ -75,7 +78,7 @@ func TestMarshalParsesBack(t *testing.T) {
 		cell := events.Cell("c" + element.Draw(t, "cell"))
 		s.Network.VLRs = []scenario.VLR{{Name: events.VLR(element.Draw(t, "vlr")), Cells: []events.Cell{"02", cell}}}
 		for i, name := range rapid.SliceOfNDistinct(text, 0, 4, rapid.ID).Draw(t, "names") {
-			sub := scenario.Subscriber{Name: events.Phone(name), Unsigned: rapid.Bool().Draw(t, "unsigned")}
+			sub := scenario.Subscriber{Name: events.Phone(name), System: events.IS95, Unsigned: rapid.Bool().Draw(t, "unsigned")}
 			sub.Home = credentials(t, i)
 			sub.Handset = rapid.SampledFrom([]events.Credentials{sub.Home, credentials(t, i+1)}).Draw(t, "handset")
 			s.Subscribers = append(s.Subscribers, sub)
@@ -120,7 +123,7 @@ func credentials(t *rapid.T, i int) events.Credentials {
 
 // FuzzParse checks that any input is either refused with a place, or survives Marshal.
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{sample, phoneA, "\xff\xfe{\x00}\x00", "network: &n {<<: {name: !!str a}}\nsteps:\n- ? do\n  : |\n    wait\n  for: 1s"} {
+	for _, seed := range []string{sample, cards, phoneA, "\xff\xfe{\x00}\x00", "network: &n {<<: {name: !!str a}}\nsteps:\n- ? do\n  : |\n    wait\n  for: 1s"} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -2,8 +2,10 @@ package scenario
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -21,6 +23,8 @@ var networkKeys = keys[Network]{
 	field("vlrs", codec[[]VLR]{readVLRs, writeVLRs}, func(n *Network) *[]VLR { return &n.VLRs }),
 	field("hlrs", codec[[]events.HomeRegister]{readHLRs, writeHLRs}, func(n *Network) *[]events.HomeRegister { return &n.HLRs }),
 	field("binding", binding, func(n *Network) *events.Binding { return &n.Binding }),
+	{name: "encryption", read: readEncryption, write: writeEncryption},
+	field("reg_prd", regPrd, func(n *Network) *uint8 { return &n.RegPrd }),
 	field("timers", codec[timers]{readTimers, writeTimers}, func(n *Network) *timers { return &n.Timers }),
 	field("traffic_channels", integer[int](0, maxTrafficChannels), func(n *Network) *int { return &n.TrafficChannels }),
 	field("partitions", integer[int](1, maxPartitions), func(n *Network) *int { return &n.Partitions }),
@@ -116,4 +120,49 @@ func writeTimers(set timers) string {
 		pairs = append(pairs, quote(name)+": "+writeDuration(set[name]))
 	}
 	return flowMap(pairs)
+}
+
+var regPrd = textual(func(_ *reader, s string) (uint8, error) {
+	n, err := strconv.Atoi(s)
+	if err != nil || n != 0 && (n < events.MinRegPrd || n > events.MaxRegPrd) {
+		return 0, fmt.Errorf("must be 0, or a whole number from %d to %d", events.MinRegPrd, events.MaxRegPrd)
+	}
+	return uint8(n), nil
+}, func(n uint8) string { return strconv.Itoa(int(n)) })
+
+// readEncryption takes true for every cell, or a list of some.
+func readEncryption(r *reader, n *node, network *Network) error {
+	var all []string
+	for _, v := range network.VLRs {
+		for _, c := range v.Cells {
+			all = append(all, string(c))
+		}
+	}
+	var chosen []string
+	if n.kind != list {
+		on, err := boolean.read(r, n)
+		if err != nil {
+			return errors.New("must be true, false or a list of cells")
+		} else if on {
+			chosen = all
+		}
+	}
+	for _, item := range n.items {
+		if err := among("cell", item.text, all); err != nil {
+			return item.errorf("%w", err)
+		}
+		chosen = append(chosen, item.text)
+	}
+	for _, c := range chosen {
+		network.Encrypting = append(network.Encrypting, events.Cell(c))
+	}
+	return nil
+}
+
+func writeEncryption(network *Network) string {
+	var cells []string
+	for _, c := range network.Encrypting {
+		cells = append(cells, quote(string(c)))
+	}
+	return "[" + strings.Join(cells, ", ") + "]"
 }

@@ -35,6 +35,8 @@ type Network struct {
 	SSDShared       bool                  // whether a VLR gets the SSD and checks accesses itself
 	VLRs            []VLR                 // in file order, and never empty
 	HLRs            []events.HomeRegister // beside the first
+	Encrypting      []events.Cell         // that turn on signalling encryption
+	RegPrd          uint8                 // REG_PRD
 	Timers          map[string]time.Duration
 	TrafficChannels int // in each cell
 	Partitions      int // of each element

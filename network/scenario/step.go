@@ -28,10 +28,19 @@ const (
 	RunLoad   Action = "load" // not Load, which is the function that reads a file
 	Expect    Action = "expect"
 
+	Privacy   Action = "privacy"
+	Order     Action = "order"
+	Flash     Action = "flash"
+	DTMF      Action = "dtmf"
+	SlotCycle Action = "slot_cycle"
+
 	Duplicate        Action = "duplicate"
 	Delay            Action = "delay"
 	FalseBaseStation Action = "false_base_station"
+	Feed             Action = "feed"
 	BorrowTMSI       Action = "borrow_tmsi"
+	Eavesdrop        Action = "eavesdrop"
+	ReuseAUTHV       Action = "reuse_auth_v"
 )
 
 // The actions that only the simulator can take.
@@ -48,8 +57,10 @@ func (a Action) Simulated() bool { return a == Crash || a == Partition || a == B
 // Serves reports whether a phone of the system can take the action.
 func (a Action) Serves(s events.System) bool {
 	switch a {
-	case UpdateSSD, DataBurst, FalseBaseStation:
+	case UpdateSSD, DataBurst, FalseBaseStation, Feed, Privacy, Order, Flash, DTMF, SlotCycle:
 		return !s.HasCard()
+	case Eavesdrop, ReuseAUTHV:
+		return s.Delegated()
 	case BorrowTMSI:
 		return s.HasCard()
 	}
@@ -79,13 +90,19 @@ type Step struct {
 
 	Digits, From events.Digits // Dial and CallIn
 
-	Text string // DataBurst
+	Text    string             // DataBurst
+	Private bool               // Dial and Privacy
+	What    events.Instruction // Order
+	Index   uint8              // SlotCycle
 
 	As     events.Phone // Clone
 	Knows  events.Knowledge
 	Bluffs bool
 
 	Of events.Phone // BorrowTMSI
+
+	Octets string // Feed; raw, not in hex
+	PDU    bool
 
 	Event   string // Lose, Duplicate and Delay
 	Times   int    // 1 by default

@@ -22,11 +22,16 @@ var actions = []action{
 	{do: PowerOn, needs: "phone", takes: "cell"},
 	{do: PowerOff, needs: "phone", takes: "cell"},
 	{do: Move, needs: "phone", takes: "cell"},
-	{do: Dial, needs: "phone digits", takes: "privacy"},
+	{do: Dial, needs: "phone digits", takes: "privacy", check: checkDial},
 	{do: CallIn, takes: "phone digits from", check: checkCallIn},
 	{do: Answer, needs: "phone"},
 	{do: HangUp, needs: "phone"},
 	{do: DataBurst, needs: "phone text"},
+	{do: Flash, needs: "phone", takes: "digits"},
+	{do: DTMF, needs: "phone digits"},
+	{do: Privacy, needs: "phone privacy"},
+	{do: Order, needs: "phone what"},
+	{do: SlotCycle, needs: "phone index"},
 	{do: Challenge, needs: "phone"},
 	{do: UpdateSSD, needs: "phone"},
 	{do: Clone, needs: "phone as knows", takes: "bluffs", check: checkClone},
@@ -35,6 +40,9 @@ var actions = []action{
 	{do: Duplicate, needs: "event phone", takes: "times percent"},
 	{do: Delay, needs: "event phone for", takes: "times percent"},
 	{do: FalseBaseStation, needs: "phone"},
+	{do: Feed, needs: "hex", takes: "cell pdu phone"},
+	{do: Eavesdrop, needs: "phone"},
+	{do: ReuseAUTHV, needs: "phone", takes: "cell"},
 	{do: Crash, needs: "element for", takes: "when skip"},
 	{do: Partition, needs: "element for"},
 	{do: BusLoss, needs: "percent for"},
@@ -54,6 +62,8 @@ var stepKeys = keys[Step]{
 	field("digits", dialed, func(s *Step) *events.Digits { return &s.Digits }),
 	field("from", dialed, func(s *Step) *events.Digits { return &s.From }),
 	field("text", word[string](printable), func(s *Step) *string { return &s.Text }),
+	field("hex", frame, func(s *Step) *string { return &s.Octets }),
+	field("pdu", boolean, func(s *Step) *bool { return &s.PDU }),
 	field("as", word[events.Phone](newPhone), func(s *Step) *events.Phone { return &s.As }),
 	field("of", word[events.Phone](knownPhone), func(s *Step) *events.Phone { return &s.Of }),
 	field("knows", oneOf("level of knowledge", events.KnowsIdentity, events.KnowsSSD, events.KnowsAKey), func(s *Step) *events.Knowledge { return &s.Knows }),
@@ -73,7 +83,9 @@ var stepKeys = keys[Step]{
 	field("result", oneOf("result", "success", "failure"), func(s *Step) *string { return &s.Result }),
 	field("reason", word[string](printable), func(s *Step) *string { return &s.Reason }),
 	field("wait", negated, func(s *Step) *bool { return &s.NoWait }),
-	guard[Step]("privacy", checkPrivacy),
+	field("privacy", boolean, func(s *Step) *bool { return &s.Private }),
+	field("what", oneOf("order", events.Instructions()...), func(s *Step) *events.Instruction { return &s.What }),
+	field("index", integer[uint8](0, events.MaxSlotCycleIndex), func(s *Step) *uint8 { return &s.Index }),
 }
 
 // blankStep holds the defaults.
@@ -179,10 +191,9 @@ func checkExpect(_ *reader, s *Step) error {
 	return nil
 }
 
-func checkPrivacy(r *reader, n *node) error {
-	on, err := boolean.read(r, n)
-	if on {
-		return errors.New("voice privacy is not supported yet")
+func checkDial(r *reader, s *Step) error {
+	if s.Private && r.systemOf(s.Phone).HasCard() {
+		return errors.New(`takes "privacy" only for an IS-95 phone; the others always encipher`)
 	}
-	return err
+	return nil
 }

@@ -17,6 +17,7 @@ var credentialKeys = keys[events.Credentials]{
 	field("a_key", aKey, func(c *events.Credentials) *auth.AKey { return &c.AKey }),
 	field("ssd", ssd, func(c *events.Credentials) *auth.SSD { return &c.SSD }),
 	field("count", integer[events.Count](0, 63), func(c *events.Credentials) *events.Count { return &c.Count }),
+	field("zero_fill", boolean, func(c *events.Credentials) *bool { return &c.ZeroFill }),
 	field("algorithm", algorithm, func(c *events.Credentials) *events.Algorithm { return &c.Algorithm }),
 }
 

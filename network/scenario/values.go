@@ -98,6 +98,16 @@ func writeDuration(d time.Duration) string {
 	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }
 
+// frame is the octets of an air message, typed in hex.
+var frame = textual(func(_ *reader, s string) (string, error) {
+	const most = 255 // that MSG_LENGTH can count
+	octets, err := auth.ParseKey(s)
+	if err == nil && (len(octets) == 0 || len(octets) > most) {
+		err = fmt.Errorf("must be 1 to %d octets in hex", most)
+	}
+	return string(octets), err
+}, func(octets string) string { return quote(fmt.Sprintf("%x", octets)) })
+
 var dialed = textual(func(_ *reader, s string) (events.Digits, error) {
 	digits, err := events.ParseDigits(s)
 	if err != nil {
