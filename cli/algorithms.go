@@ -48,7 +48,7 @@ func completeAlgorithms(family auth.Family) cobra.CompletionFunc {
 	return func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
 		var names []string
 		for _, a := range auth.Algorithms() {
-			if a.Family.Serves(family) && strings.HasPrefix(a.Name, typed) {
+			if (family == "" || a.Family.Serves(family)) && strings.HasPrefix(a.Name, typed) {
 				names = append(names, cobra.CompletionWithDesc(a.Name, a.Summary))
 			}
 		}

@@ -17,20 +17,28 @@ import (
 )
 
 // algorithmFlag is an --algorithm that must be registered.
-type algorithmFlag struct{ name events.Algorithm }
+type algorithmFlag struct {
+	name   events.Algorithm
+	family auth.Family // empty if any will do
+}
 
 func (f *algorithmFlag) String() string { return string(f.name) }
 func (*algorithmFlag) Type() string     { return "NAME" }
 
 func (f *algorithmFlag) Set(name string) error {
 	f.name = events.Algorithm(name)
-	_, err := auth.LookupIS95(name)
-	return err
+	for _, a := range auth.Algorithms() {
+		if a.Name == name && (f.family == "" || a.Family.Serves(f.family)) {
+			return nil
+		}
+	}
+	return &auth.UnknownAlgorithmError{Name: name, Family: f.family}
 }
 
-func (f *algorithmFlag) addTo(cmd *cobra.Command, usage string) {
+func (f *algorithmFlag) addTo(cmd *cobra.Command, family auth.Family, usage string) {
+	f.family = family
 	cmd.Flags().Var(f, "algorithm", usage)
-	must(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms(auth.FamilyIS95)))
+	must(cmd.RegisterFlagCompletionFunc("algorithm", completeAlgorithms(family)))
 }
 
 // logFlags are those of every command that reads a log.

@@ -41,7 +41,7 @@ longer hold are reported, and are no error.`,
 		RunE: c.run,
 	}
 	c.addTo(cmd)
-	c.algorithm.addTo(cmd, "every subscriber's algorithm from N on")
+	c.algorithm.addTo(cmd, "", "from N on, the algorithm of every subscriber of its family")
 	flags := cmd.Flags()
 	flags.Uint64Var(&c.opts.At, "at", 0, "keep the transitions up to `N`")
 	flags.StringVar(&c.opts.Data, "data", "", "the folder `NEW` for the fork's log")

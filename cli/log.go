@@ -72,7 +72,7 @@ func (c *logCommand) checkFlags() error {
 		return fmt.Errorf("--json does not go with --format %s", c.format)
 	case c.follow && (c.format == "mermaid" || c.format == "ladder"):
 		return fmt.Errorf("--follow does not go with --format %s", c.format)
-	case c.procedure != "" && !slices.Contains(events.Procedures(), c.procedure):
+	case c.procedure != "" && !slices.Contains(network.Procedures(), c.procedure):
 		return fmt.Errorf("there is no procedure %q; use one of %s", c.procedure, strings.Join(network.Vocabulary().Procedures, ", "))
 	}
 	return nil

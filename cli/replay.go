@@ -31,7 +31,7 @@ the first transition and field that differ, or the place where the log is damage
 		RunE: c.run,
 	}
 	c.addTo(cmd)
-	c.algorithm.addTo(cmd, "replay with this algorithm for every subscriber")
+	c.algorithm.addTo(cmd, "", "replay with this algorithm for every subscriber of its family")
 	cmd.Flags().BoolVar(&c.asJSON, "json", false, "print JSON")
 	return cmd
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/internal/trace"
 	"github.com/ringback/ringback/network"
@@ -50,7 +51,7 @@ runs, and print the outcomes of this run. With no file, take those that DIR was 
 		RunE:              c.run,
 	}
 	cmd.Flags().StringVar(&c.data, "data", "", "keep the log in `DIR`, which must be new or empty (default ringback-1, ringback-2, ...)")
-	c.algorithm.addTo(cmd, "the algorithm of the subscribers who name none")
+	c.algorithm.addTo(cmd, auth.FamilyIS95, "the algorithm of the IS-95 subscribers who name none")
 	cmd.Flags().BoolVar(&c.noSync, "no-fsync", false, "do not wait for the disk, so that a power cut can lose commits")
 	cmd.Flags().BoolVar(&c.asJSON, "json", false, "print JSON")
 	c.remote.addTo(cmd)

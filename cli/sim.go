@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/sim"
 )
@@ -66,7 +67,7 @@ is shrunk to a small scenario file that reproduces it.`,
 	flags.IntVar(&c.search.Runs, "runs", 1, "make `M` runs with consecutive seeds, on all cores")
 	flags.BoolVar(&c.search.Faults, "faults", false, "add faults")
 	flags.StringVar(&c.search.Data, "data", "", "keep the log of the run that fails, or else of the first, in `DIR`")
-	c.algorithm.addTo(cmd, "the algorithm of the subscribers who name none")
+	c.algorithm.addTo(cmd, auth.FamilyIS95, "the algorithm of the IS-95 subscribers who name none")
 	flags.BoolVar(&c.coverage, "coverage", false, "list the table rows that were never taken")
 	flags.BoolVar(&c.asJSON, "json", false, "print JSON")
 	must(cmd.MarkFlagDirname("data"))

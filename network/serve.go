@@ -35,8 +35,9 @@ type ServeOptions struct {
 // A Service runs some elements on the wall clock. It shares their partitions with the
 // other processes that serve them.
 type Service struct {
-	hosts []*bus.Host // one an element, since each has a NATS user of its own
-	done  chan struct{}
+	hosts    []*bus.Host // one an element, since each has a NATS user of its own
+	elements []engine.ElementName
+	done     chan struct{}
 }
 
 // Serve starts the elements, whose folders are all that it needs of dir. It waits for a
@@ -49,7 +50,7 @@ func Serve(ctx context.Context, dir *store.Dir, elements []engine.ElementName, o
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
-	s := &Service{hosts: make([]*bus.Host, len(elements)), done: make(chan struct{})}
+	s := &Service{hosts: make([]*bus.Host, len(elements)), elements: elements, done: make(chan struct{})}
 	g, ctx := errgroup.WithContext(ctx)
 	for i, name := range elements {
 		g.Go(func() (err error) {
@@ -121,6 +122,19 @@ func (s *Service) Status() []bus.PartitionStatus {
 	return all
 }
 
+// Offer is [bus.Host.Offer], for any of the service's elements.
+func (s *Service) Offer(offers ...*bus.Offer) {
+	for len(offers) > 0 {
+		element, n := offers[0].To.Element, 1
+		for n < len(offers) && offers[n].To.Element == element {
+			n++
+		}
+		// Any host refuses what is for an element that none runs.
+		s.hosts[max(slices.Index(s.elements, element), 0)].Offer(offers[:n]...)
+		offers = offers[n:]
+	}
+}
+
 // Done returns a channel that is closed when an element has failed or been closed.
 func (s *Service) Done() <-chan struct{} { return s.done }
 
@@ -137,7 +151,7 @@ func (s *Service) Close() error {
 }
 
 // SelectElements returns the elements that the names stand for, each once. A sort of
-// element, such as "bs", stands for all of that sort.
+// element, such as "bs", stands for all of that sort, unless it is itself a name, as "hlr" is.
 func SelectElements(m store.Manifest, names []string) ([]engine.ElementName, error) {
 	var all []string
 	for _, e := range m.Elements {
@@ -147,7 +161,7 @@ func SelectElements(m store.Manifest, names []string) ([]engine.ElementName, err
 	for _, name := range names {
 		before := len(selected)
 		for _, e := range all {
-			if e == name || strings.HasPrefix(e, name+"/") {
+			if e == name || strings.HasPrefix(e, name+"/") && !slices.Contains(all, name) {
 				selected = append(selected, engine.ElementName(e))
 			}
 		}

@@ -3,6 +3,7 @@ package sim_test
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -27,27 +28,38 @@ func captures(pattern, text string) (found []string) {
 	return found
 }
 
-func TestIS95TablesNameTheVocabulary(t *testing.T) {
-	page, v := readFile(t, "../docs/is95.md"), network.Vocabulary()
+// Between them, the pages of the systems name every term, and no other.
+func TestTablesNameTheVocabulary(t *testing.T) {
+	pages, v := []string{readFile(t, "../docs/is95.md"), readFile(t, "../docs/gsm-umts.md"), readFile(t, "../docs/delegated.md")}, network.Vocabulary()
+	sources, _ := filepath.Glob("../events/gsm/*.go") // The pattern is well formed.
+	var reasons []string
+	for _, path := range append(sources, "../events/reports.go") {
+		reasons = append(reasons, captures(`Cause = "(.+)"`, readFile(t, path))...)
+	}
 	for heading, want := range map[string][]string{
 		"Timers":     v.Timers,
 		"States":     slices.Concat(v.States, v.Substates),
 		"Air events": v.AirEvents,
 		"Procedures": v.Procedures,
-		"Reasons":    captures(`Cause = "(.+)"`, readFile(t, "../events/reports.go")),
+		"Reasons":    reasons,
 	} {
-		_, section, _ := strings.Cut(page, "\n## "+heading+"\n")
-		section, _, _ = strings.Cut(section, "\n## ")
-		got := captures("`(.+?)`", strings.Join(captures(`(?m)^(\|.*)`, section), "\n"))
-		slices.Sort(got)
-		slices.Sort(want)
-		if got = slices.Compact(got); !slices.Equal(got, want) {
-			t.Errorf("%s:\n got %q\nwant %q", heading, got, want)
+		var got []string
+		for _, page := range pages {
+			_, section, _ := strings.Cut(page, "\n## "+heading+"\n")
+			section, _, _ = strings.Cut(section, "\n## ")
+			got = append(got, captures("`(.+?)`", strings.Join(captures(`(?m)^(\|.*)`, section), "\n"))...)
+		}
+		if missing, unknown := without(want, got), without(got, want); len(missing)+len(unknown) > 0 {
+			t.Errorf("%s: the tables lack %q, and should not have %q", heading, missing, unknown)
 		}
 	}
 	for name, d := range network.Machines().Timers() {
-		if row := fmt.Sprintf("| `%s` | %v |", name, d); !strings.Contains(page, row) {
+		if row := fmt.Sprintf("| `%s` | %v |", name, d); !strings.Contains(strings.Join(pages, ""), row) {
 			t.Errorf("no row begins %s", row)
 		}
 	}
+}
+
+func without(all, some []string) []string {
+	return slices.DeleteFunc(slices.Clone(all), func(s string) bool { return slices.Contains(some, s) })
 }

@@ -62,7 +62,7 @@ func noteOf(sys *engine.System, report engine.Payload) Note {
 		}
 		return Note{Text: e.String(), Tone: tone}
 	case events.AirMessage:
-		return Note{Text: report.Type + " lost on the radio", Tone: Lost}
+		return Note{Text: trace.EventName(sys, report) + " lost on the radio", Tone: Lost}
 	case *events.CheckFailed:
 		return Note{Text: e.Check + ": expected " + e.Expected + ", received " + e.Received, Tone: Failure}
 	case *events.CloneSuspected, *events.CloneAlarm:

@@ -6,9 +6,10 @@ import (
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/internal/trace"
+	"github.com/ringback/ringback/network"
 )
 
-// A procedureSet has a bit for each of [events.Procedures].
+// A procedureSet has a bit for each of [network.Procedures].
 type procedureSet uint32
 
 // procedures tells which procedures a transition is part of.
@@ -18,7 +19,7 @@ type procedures struct {
 }
 
 func newProcedures(sys *engine.System) procedures {
-	p := procedures{names: events.Procedures()}
+	p := procedures{names: network.Procedures()}
 	for _, name := range p.names {
 		p.memberships = append(p.memberships, trace.NewMembership(sys, name))
 	}

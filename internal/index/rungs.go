@@ -2,6 +2,7 @@ package index
 
 import (
 	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/internal/trace"
 )
 
 // A Rung is a transition in brief, as a row of a ladder diagram.
@@ -51,7 +52,7 @@ func (r reader) rungs(numbers []N) ([]Rung, error) {
 func (x *Index) rung(n N, c *engine.Commit, t *engine.Transition) Rung {
 	r := Rung{
 		N: n, Seconds: max(0, c.Time.Sub(x.spool.commits[0].time).Seconds()), Kind: "internal",
-		Entity: c.Address(t).Entity(), Machine: t.Machine, Event: t.Input.Type,
+		Entity: c.Address(t).Entity(), Machine: t.Machine, Event: trace.EventName(x.decoder.System, t.Input.Payload),
 		Lost: lostOnArrival(t), Ignored: t.Status == engine.Ignored,
 		Tone: x.rows[n].tone, Notes: notesOf(x.decoder.System, t),
 	}

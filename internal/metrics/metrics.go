@@ -20,6 +20,7 @@ import (
 	"github.com/ringback/ringback/bus"
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/network"
 )
 
 // Metrics counts what a process's elements do. It is safe for concurrent use.
@@ -52,7 +53,7 @@ func New(sys *engine.System, elements []engine.ElementName) *Metrics {
 			m.transitions.WithLabelValues(string(e), status.String())
 		}
 	}
-	for _, p := range events.Procedures() {
+	for _, p := range network.Procedures() {
 		m.outcomes.WithLabelValues(string(p), string(events.Success))
 		m.outcomes.WithLabelValues(string(p), string(events.Failure))
 	}

@@ -42,6 +42,7 @@ type Event struct {
 	Origin string             `json:"origin"`
 	Sender engine.ElementName `json:"sender,omitempty"`
 	Fields engine.Fields      `json:"fields"`
+	Air
 }
 
 // Emitted is one of a transition's outputs.
@@ -51,6 +52,7 @@ type Emitted struct {
 	Subject string        `json:"subject"`
 	To      string        `json:"to,omitempty"` // empty for a report
 	Fields  engine.Fields `json:"fields"`
+	Air
 }
 
 // A Timer was started or, if it has no deadline, stopped.
@@ -76,6 +78,7 @@ func (d Decoder) Entry(c *engine.Commit, i int) Entry {
 		Event:   Event{ID: in.ID, Type: in.Type, Origin: in.Origin.String(), Sender: in.Sender.Element, Fields: d.fields(in.Payload)},
 		Emitted: []Emitted{},
 	}
+	e.Event.Air = d.air(in.Payload, in.Sender.Element, c.Partition.Element, c.Time)
 	if in.Cause != uuid.Nil {
 		e.Event.Cause = &in.Cause
 	}
@@ -83,7 +86,7 @@ func (d Decoder) Entry(c *engine.Commit, i int) Entry {
 		o := &t.Outputs[j]
 		emitted := Emitted{ID: o.ID, Type: o.Type, Subject: bus.Subject(d.Manifest.Network, c.Partition, o), Fields: d.fields(o.Payload)}
 		if !o.IsReport() {
-			emitted.To = o.To.String()
+			emitted.To, emitted.Air = o.To.String(), d.air(o.Payload, c.Partition.Element, o.To.Element, c.Time)
 		}
 		e.Emitted = append(e.Emitted, emitted)
 	}
@@ -135,6 +138,19 @@ func (e Entry) change() string {
 // Describe returns an event's type and fields, on one line.
 func Describe(eventType string, fields engine.Fields) string {
 	return strings.TrimSpace(Printable(eventType) + " " + fields.String())
+}
+
+// EventName returns an event's type, and that of any message inside it: Protected(Setup).
+func EventName(sys *engine.System, p engine.Payload) string {
+	e, _ := sys.Decode(p) // One that does not decode is still named.
+	return nameOf(p.Type, e)
+}
+
+func nameOf(eventType string, e engine.Event) string {
+	if c, ok := e.(events.Carrier); ok {
+		return eventType + "(" + c.Carried() + ")"
+	}
+	return eventType
 }
 
 // Printable keeps text from a log from acting on a terminal.

@@ -1,60 +1,80 @@
 package trace
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 )
 
 // A Directory learns from a log which subscription each handset has.
 type Directory struct {
-	sys     *engine.System
-	numbers map[events.Phone]events.MIN
+	sys *engine.System
+	// Subscriptions are known by their MIN or their IMSI.
+	subscriptions map[events.Phone]string
+	aliases       map[alias]string // the subscription that last had each
 }
+
+// An alias is an entity that stands for a subscription: its MSISDN, or a TMSI.
+type alias struct{ kind, id string }
 
 // NewDirectory returns a directory that knows no phone yet.
 func NewDirectory(sys *engine.System) *Directory {
-	return &Directory{sys: sys, numbers: map[events.Phone]events.MIN{}}
+	return &Directory{sys: sys, subscriptions: map[events.Phone]string{}, aliases: map[alias]string{}}
 }
 
 // Learn takes account of the next transition.
 func (d *Directory) Learn(t *engine.Transition) {
-	if t.Input.Type != "AddSubscriber" && t.Input.Type != "AddHandset" {
+	switch t.Input.Type {
+	case "AddSubscriber", "AddHandset", "AddIMSI", "AddUE", "ListNumber", "ClaimTMSI":
+	default:
 		return
 	}
 	switch e, _ := d.sys.Decode(t.Input.Payload); e := e.(type) {
 	case *events.AddSubscriber:
-		if !d.Knows(e.Phone) {
-			d.numbers[e.Phone] = e.MIN
-		}
+		d.subscriptions[e.Phone] = cmp.Or(d.subscriptions[e.Phone], string(e.MIN))
+	case *gsm.AddIMSI:
+		d.subscriptions[e.Phone] = cmp.Or(d.subscriptions[e.Phone], string(e.IMSI))
 	case *events.AddHandset:
-		d.numbers[events.Phone(t.ID)] = e.MIN
+		d.subscriptions[events.Phone(t.ID)] = string(e.MIN)
+	case *gsm.AddUE:
+		d.subscriptions[events.Phone(t.ID)] = string(e.IMSI)
+	case *events.ListNumber:
+		d.aliases[alias{t.Kind, t.ID}] = e.Home.ID
+	case *gsm.ClaimTMSI:
+		if t.From != t.To { // It was free.
+			d.aliases[alias{t.Kind, t.ID}] = string(e.IMSI)
+		}
 	}
 }
 
 // Knows reports whether the log has had such a phone so far.
-func (d *Directory) Knows(p events.Phone) bool { return d.numbers[p] != "" }
+func (d *Directory) Knows(p events.Phone) bool { return d.subscriptions[p] != "" }
+
+// ofHandset reports whether entities of the kind are identified by a phone's name.
+func ofHandset(kind string) bool {
+	return kind == events.KindPhone || kind == events.KindMobile || kind == gsm.KindUE || kind == gsm.KindLink || kind == gsm.KindConnection
+}
 
 // Owns reports whether an entity is the handset p, or a record of it or its subscription.
 func (d *Directory) Owns(p events.Phone, kind, id string) bool {
 	switch kind {
-	case events.KindPhone, events.KindMobile:
-		return id == string(p)
-	case events.KindVisitor, events.KindSubscriber:
-		return id == string(d.numbers[p])
+	case events.KindVisitor, events.KindSubscriber, gsm.KindVisit, gsm.KindHome:
+		return id == d.subscriptions[p]
 	}
-	return false
+	if ofHandset(kind) {
+		return id == string(p)
+	}
+	return d.Knows(p) && d.aliases[alias{kind, id}] == d.subscriptions[p]
 }
 
 // Concerns reports whether t is about the handset p. What a clone does to a
 // subscription's records concerns the real phone too.
 func (d *Directory) Concerns(p events.Phone, t *engine.Transition) bool {
-	if d.Owns(p, t.Kind, t.ID) {
-		return true
-	}
-	if t.Kind != events.KindCell {
-		return false
+	if owns := d.Owns(p, t.Kind, t.ID); owns || ofHandset(t.Kind) {
+		return owns
 	}
 	e, _ := d.sys.Decode(t.Input.Payload)
 	return phoneOf(e) == p

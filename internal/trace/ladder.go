@@ -11,6 +11,7 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/network/scenario"
 )
 
@@ -73,7 +74,7 @@ func (l *Ladder) Add(c *engine.Commit, t *engine.Transition) {
 }
 
 func generated(t *engine.Transition) bool {
-	return scenario.IsGenerated(events.Phone(t.ID)) || scenario.IsGeneratedMIN(events.MIN(t.ID))
+	return scenario.IsGenerated(events.Phone(t.ID)) || scenario.IsGeneratedMIN(events.MIN(t.ID)) || scenario.IsGeneratedIMSI(gsm.IMSI(t.ID))
 }
 
 func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
@@ -87,7 +88,7 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 		return
 	}
 	switch e.(type) {
-	case *events.Tune, *events.AwaitOverhead:
+	case *events.Tune, *events.AwaitOverhead, *gsm.SelectCell:
 		return
 	}
 	r := rung{message, c.Time, Rail{Name: string(in.Sender.Element)}, here, label(in.Type, e)}
@@ -138,11 +139,20 @@ func (l *Ladder) add(r rung) {
 }
 
 // routing names the fields that say little beside an arrow.
-var routing = []string{"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction", "heard"}
+var routing = []string{
+	"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction", "heard",
+	"home", "carries", "ciphertext", "opened",
+}
 
-// telling returns the fields that are worth a reader's while.
+// telling returns the fields that are worth a reader's while. It only counts a batch of vectors.
 func telling(fields engine.Fields) engine.Fields {
-	return slices.DeleteFunc(slices.Clone(fields), func(f engine.Field) bool {
+	fields = slices.Clone(fields)
+	for i, f := range fields {
+		if batch, ok := f.Value.([]any); ok && f.Name == "vectors" {
+			fields[i].Value = len(batch)
+		}
+	}
+	return slices.DeleteFunc(fields, func(f engine.Field) bool {
 		return slices.Contains(routing, f.Name) || f.Value == "" || f.Value == false
 	})
 }
@@ -152,7 +162,7 @@ func label(eventType string, e engine.Event) string {
 	if _, command := e.(*events.Move); command {
 		fields = engine.FieldsOf(e)
 	}
-	return Describe(eventType, fields)
+	return Describe(nameOf(eventType, e), fields)
 }
 
 // rails returns those that have a rung: the phones, then the elements from the air inwards.

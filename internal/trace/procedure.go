@@ -6,6 +6,7 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 )
 
 // reports returns those of t's reports that decode.
@@ -55,6 +56,17 @@ func NewMembership(sys *engine.System, p events.Procedure) *Membership {
 	return &Membership{sys, p, newLineage[*instance](), map[machineOf]*instance{}}
 }
 
+// beginsResync stands in for a machine, which a resynchronisation lacks: it is a part of
+// an authentication.
+func (m *Membership) beginsResync(t *engine.Transition) bool {
+	if m.procedure != gsm.ProcResync || t.Kind != gsm.KindConnection || t.Status != engine.Taken {
+		return false
+	}
+	e, _ := m.sys.Decode(t.Input.Payload)
+	failure, ok := e.(*gsm.AuthFailure)
+	return ok && failure.AUTS != nil
+}
+
 // Next reports whether t belongs. It must see every transition, in order.
 func (m *Membership) Next(c *engine.Commit, t *engine.Transition) bool {
 	here, in := machineOf{c.Address(t), t.Machine}, m.lineage.inherit(c, t)
@@ -64,7 +76,7 @@ func (m *Membership) Next(c *engine.Commit, t *engine.Transition) bool {
 	table := m.sys.Table(t.Machine)
 	named := table != nil && t.Status == engine.Taken && strings.HasSuffix(t.Machine, "."+string(m.procedure))
 	atRest := named && t.To == table.States[0].Name
-	if in == nil && named && !atRest {
+	if in == nil && (named && !atRest || m.beginsResync(t)) {
 		in = &instance{owner: here}
 		m.open[here] = in
 	}

@@ -110,9 +110,9 @@ func (k *Teller) append(l Line) {
 // about returns the IDs of t's entity, phone and subscription. A cell is everybody's.
 func (k *Teller) about(t *engine.Transition) []string {
 	e, _ := k.decoder.System.Decode(t.Input.Payload)
-	ids := []string{string(phoneOf(e)), string(k.directory.numbers[phoneOf(e)])}
+	ids := []string{string(phoneOf(e)), k.directory.subscriptions[phoneOf(e)]}
 	if t.Kind != events.KindCell {
-		ids = append(ids, t.ID, string(k.directory.numbers[events.Phone(t.ID)]))
+		ids = append(ids, t.ID, k.directory.subscriptions[events.Phone(t.ID)])
 	}
 	return slices.DeleteFunc(ids, func(id string) bool { return id == "" })
 }
@@ -142,7 +142,8 @@ func routine(c *engine.Commit, t *engine.Transition) bool {
 func (k *Teller) line(c *engine.Commit, i int, aside bool) Line {
 	t := &c.Transitions[i]
 	l := Line{Entry: k.decoder.Entry(c, i), Seconds: c.Time.Sub(k.start).Seconds(), Aside: aside}
-	what := Describe(t.Input.Type, telling(l.Event.Fields))
+	name := EventName(k.decoder.System, t.Input.Payload)
+	what := Describe(name, telling(l.Event.Fields))
 	switch t.Input.Origin {
 	case engine.FromTimer:
 		what = Printable(t.Input.Timer) + " expires"
@@ -162,9 +163,9 @@ func (k *Teller) line(c *engine.Commit, i int, aside bool) Line {
 	}
 	l.Text = what + ": " + strings.TrimSpace(Printable(t.Machine)+" "+Printable(l.change()))
 	if t.Status != engine.Taken {
-		l.Findings = append(l.Findings, fmt.Sprintf("%s was %s: %s", Printable(t.Input.Type), t.Status, Printable(t.Reason)))
+		l.Findings = append(l.Findings, fmt.Sprintf("%s was %s: %s", Printable(name), t.Status, Printable(t.Reason)))
 	} else if onRadio(t) && t.Input.Origin != engine.FromTimer {
-		l.Findings = append(l.Findings, Printable(t.Input.Type)+" was "+Printable(t.Guard))
+		l.Findings = append(l.Findings, Printable(name)+" was "+Printable(t.Guard))
 	}
 	for _, e := range reports(k.decoder.System, t) {
 		if s := finding(e); s != "" {
@@ -190,7 +191,7 @@ func finding(report engine.Event) string {
 	case *events.Outcome:
 		return Printable(string(e.Phone)) + " " + Printable(e.String())
 	case events.AirMessage:
-		return events.TypeOf(e) + " was lost on the radio"
+		return Printable(nameOf(events.TypeOf(e), e)) + " was lost on the radio"
 	}
 	return label(events.TypeOf(report), report)
 }

@@ -24,8 +24,8 @@ var update = flag.Bool("update", false, "write the transcripts afresh")
 
 // The values that follow from random draws are masked, so that one more draw changes no transcript.
 var (
-	drawn    = regexp.MustCompile(`\b(rand|randc|randu|randssd|randbs|authr|authu|authbs)=[0-9a-f]+`)
-	compared = regexp.MustCompile(`check=(AUTH|RANDC).*`)
+	drawn    = regexp.MustCompile(`\b(rand|randc|randu|randssd|randbs|authr|authu|authbs|autn|auts|res|tmsi|fresh|frame|mac_i|tid|t1|t2|x1|x2|auth_m|auth_v|auth_hm|for_phone|rand_v)=[0-9a-f]+`)
+	compared = regexp.MustCompile(`check=(AUTH|RANDC|SRES|TID|RES|MAC).*`)
 	hexValue = regexp.MustCompile(`=[0-9a-f]+( |$)`)
 )
 
@@ -62,7 +62,7 @@ func eachScenario(t *testing.T, test func(*testing.T, string, *scenario.Scenario
 	for _, name := range examples(t) {
 		run(name, func(*testing.T) string { return "../../scenarios/" + name + ".yaml" })
 	}
-	for _, name := range []string{"recovery", "clone"} {
+	for _, name := range []string{"recovery", "clone", "umts-roaming"} {
 		run(name, func(t *testing.T) string { return testenv.Shared(t, "scenarios/"+name+".yaml") })
 	}
 }
