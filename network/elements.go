@@ -74,14 +74,17 @@ var (
 		&ev.RegistrationNotificationResult{}, &ev.RegistrationCancellation{}, &ev.RoutingRequest{}, &ev.LocationRequestResult{},
 		&ev.AuthenticationRequestResult{}, &ev.AuthenticationDirective{}, &ev.BaseStationChallengeResult{},
 		&ev.DenyAccess{}, &ev.SharedSecretData{}, &ev.SSDNotShared{}, &ev.CountRequest{},
-		&ev.Instruct{}, &ev.ListNumber{}, &ev.LocationRequest{},
+		&ev.Instruct{}, &ev.ListNumber{}, &ev.UnlistNumber{}, &ev.LocationRequest{},
 	}
 )
 
 // The same, for GSM and UMTS.
 var (
-	gsmReplies = []engine.Event{&gsm.IdentityResponse{}, &gsm.AuthResponse{}, &gsm.AuthFailure{}}
-	gsmOrders  = []engine.Event{&gsm.PagingRequest{}, &gsm.IdentityRequest{}, &gsm.AuthRequest{}, &gsm.AuthReject{}, &gsm.LocationUpdatingReject{}}
+	gsmReplies = []engine.Event{&gsm.IdentityResponse{}, &gsm.AuthResponse{}, &gsm.AuthFailure{}, &gsm.ClaimResponse{}}
+	gsmOrders  = []engine.Event{
+		&gsm.PagingRequest{}, &gsm.IdentityRequest{}, &gsm.AuthRequest{}, &gsm.AuthReject{}, &gsm.LocationUpdatingReject{},
+		&gsm.DelegatedChallenge{}, &gsm.ClaimRequest{},
+	}
 
 	gsmMSSends = slices.Concat(gsmReplies, []engine.Event{
 		&gsm.SelectCell{}, &gsm.LocationUpdatingRequest{}, &gsm.CMServiceRequest{}, &gsm.PagingResponse{}, &gsm.IMSIDetachIndication{},
@@ -95,8 +98,8 @@ var (
 	gsmVLRSends = slices.Concat(gsmOrders, []engine.Event{
 		&gsm.StartSecurity{}, &gsm.ReleaseChannel{}, &gsm.LocationUpdatingAccept{}, &gsm.TMSIReallocationCommand{},
 		&gsm.CMServiceAccept{}, &gsm.Setup{}, &gsm.CCAlerting{}, &gsm.CCConnect{},
-		&gsm.SendIdentification{}, &gsm.SendIdentificationResult{},
+		&gsm.SendIdentification{}, &gsm.SendIdentificationResult{}, &gsm.SendTID{}, &gsm.SendTIDResult{}, &gsm.Delegate{},
 		&gsm.SendAuthInfo{}, &gsm.AuthFailureReport{}, &gsm.UpdateLocation{}, &gsm.InsertSubscriberDataResult{}, &gsm.PurgeMS{},
 	})
-	gsmHLRSends = []engine.Event{&ev.StartChallenge{}, &gsm.SendAuthInfoResult{}, &gsm.InsertSubscriberData{}, &gsm.UpdateLocationResult{}, &gsm.CancelLocation{}}
+	gsmHLRSends = []engine.Event{&ev.StartChallenge{}, &gsm.SendAuthInfoResult{}, &gsm.DelegateResult{}, &gsm.InsertSubscriberData{}, &gsm.UpdateLocationResult{}, &gsm.CancelLocation{}}
 )

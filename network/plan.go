@@ -62,14 +62,20 @@ func seeds(sc *scenario.Scenario, setup Setup, sys *engine.System, random io.Rea
 		}
 		all[to.Element] = append(all[to.Element], engine.Request{Payload: payload, To: to})
 	}
+	delegated := delegator{settings: &setup.Settings, binding: sc.Network.Binding, random: random, seed: seed, tids: map[gsm.TID]bool{}}
 	subscribe := func(s scenario.Subscriber) {
 		if !s.System.HasCard() {
 			seed(s.Home.MIN.Home(), &events.AddSubscriber{Phone: s.Name, Credentials: s.Home})
 			seed(s.Name.Address(), &events.AddHandset{Credentials: s.Handset, Unsigned: s.Unsigned})
 			return
 		}
-		seed(s.Card.IMSI.Home(&setup.Settings), &gsm.AddIMSI{Phone: s.Name, Subscription: s.Card, MSISDN: s.MSISDN})
+		seed(s.Card.IMSI.Home(&setup.Settings), &gsm.AddIMSI{Phone: s.Name, System: s.System, Subscription: s.Card, MSISDN: s.MSISDN})
 		seed(gsm.UE(s.Name), &gsm.AddUE{Subscription: s.HandsetCard, Policy: s.Policy, Capabilities: s.Capabilities})
+		if s.System.Delegated() {
+			if failed := delegated.subscribe(s); failed != nil {
+				err = failed
+			}
+		}
 	}
 	for _, c := range setup.Cells() {
 		seed(c.Address(), &events.StartCell{})

@@ -52,7 +52,7 @@ func (v *Violation) Unwrap() error { return v.Err }
 var registry = struct {
 	sync.Mutex
 	invariants []Invariant
-}{invariants: slices.Concat(engineInvariants, is95Invariants)}
+}{invariants: slices.Concat(engineInvariants, is95Invariants, gsmInvariants, delegatedInvariants)}
 
 // Register adds an invariant to all later runs. Call it from init, or before cli.Main.
 // It panics if the name is taken.

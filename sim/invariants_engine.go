@@ -84,7 +84,12 @@ func exactlyOnce(*Network) Checks {
 // keepers gives the sorts of element that may get each type of key, besides the phones,
 // which are programmed with theirs, and the HLR.
 func keepers(s *events.Settings) map[reflect.Type][]string {
-	k := map[reflect.Type][]string{}
+	serving := []string{"vlr", "bs"}
+	k := map[reflect.Type][]string{
+		reflect.TypeFor[auth.CMEAKey](): serving, reflect.TypeFor[auth.LongCodeMask](): serving,
+		reflect.TypeFor[auth.Kc](): serving, reflect.TypeFor[auth.CK](): serving, reflect.TypeFor[auth.IK](): serving,
+	}
+	k[reflect.TypeFor[auth.TKi]()] = []string{"vlr"} // K_VH is provisioned, and never sent.
 	if s.SSDShared {
 		k[reflect.TypeFor[auth.SSD]()] = []string{"vlr"}
 	}
@@ -166,5 +171,15 @@ var lasting = map[string][]engine.State{
 	"hlr.location":       {"inactive", "active"},
 	// A phone that cannot register, as with the wrong algorithm, keeps trying.
 	"ms.registration": {"backing_off"},
-	"bs.access":       {"remembering"},
+
+	"ms.gsm.radio":           {"programmed"},
+	"ms.gsm.me":              {"idle"},
+	"ms.gsm.location_update": {"backing_off"},
+	"vlr.gsm.location":       {"present"},
+	"vlr.gsm.tmsi":           {"held"},
+	"hlr.gsm.location":       {"detached", "attached"},
+
+	"hlr.directory": {"listed"},
+	"hlr.gsm.tid":   {"held"},
+	"bs.access":     {"remembering"},
 }

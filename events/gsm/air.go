@@ -93,6 +93,9 @@ type Introduction struct {
 	KSI          KSI
 	Capabilities Cipher
 	START        uint32 `json:",omitempty"` // the top 20 bits of the first COUNT, in UMTS
+	// Scheme is set in delegated authentication, and Claim too unless the VLR should have TKi.
+	Scheme *Scheme
+	Claim  *Claim
 }
 
 // Opening is what the network knows of an [Initial].
@@ -300,13 +303,14 @@ func AirMessages() []AirMessage {
 		&IdentityRequest{}, &IdentityResponse{}, &AuthRequest{}, &AuthResponse{}, &AuthFailure{}, &AuthReject{},
 		&LocationUpdatingAccept{}, &LocationUpdatingReject{}, &TMSIReallocationCommand{}, &TMSIReallocationComplete{}, &CMServiceAccept{},
 		&CipheringModeCommand{}, &CipheringModeComplete{}, &SecurityModeCommand{}, &SecurityModeComplete{}, &SecurityModeFailure{}, &Protected{},
+		&DelegatedChallenge{}, &ClaimRequest{}, &ClaimResponse{},
 		&Setup{}, &CCAlerting{}, &CCConnect{}, &Disconnect{},
 	}
 }
 
 // Unlisted returns the events for [engine.Spec.Events].
 func Unlisted() []engine.Event {
-	var all []engine.Event
+	all := externalReports()
 	for _, m := range AirMessages() {
 		all = append(all, m)
 	}

@@ -9,7 +9,8 @@ import (
 type (
 	// AddIMSI gives an HLR a subscriber.
 	AddIMSI struct {
-		Phone ev.Phone `json:",omitempty"`
+		Phone  ev.Phone  `json:",omitempty"`
+		System ev.System `json:",omitempty"`
 		Subscription
 		MSISDN ev.Digits `json:",omitempty"`
 	}
@@ -63,6 +64,7 @@ type Operation struct {
 	IMSI  IMSI     `json:",omitempty"`
 	VLR   ev.VLR   // that asks
 	Cause ev.Cause `json:",omitempty"`
+	External
 }
 
 // Resync is the AUTS of a synch failure, with the RAND of the challenge that was refused.
@@ -90,6 +92,8 @@ type (
 		Count uint8
 		IND   uint8
 		*Resync
+		// EUTRAN asks for the separation bit in AMF (TS 33.401 6.1.1).
+		EUTRAN bool `json:",omitempty"`
 	}
 	// SendAuthInfoResult gives them.
 	SendAuthInfoResult struct {
@@ -103,14 +107,20 @@ type (
 	// InsertSubscriberData gives it the subscriber's profile.
 	InsertSubscriberData struct {
 		Operation
-		MSISDN ev.Digits `json:",omitempty"`
+		MSISDN    ev.Digits `json:",omitempty"`
+		Delegated bool      `json:",omitempty"`
 	}
 	// InsertSubscriberDataResult acknowledges that.
 	InsertSubscriberDataResult struct{ Operation }
 	// UpdateLocationResult ends the update.
 	UpdateLocationResult struct{ Operation }
 	// CancelLocation tells the former VLR that the phone has left.
-	CancelLocation struct{ IMSI IMSI }
+	CancelLocation struct {
+		IMSI IMSI
+		External
+		// Withdrawn says that it is the subscription that has ended.
+		Withdrawn bool `json:",omitempty"`
+	}
 	// PurgeMS says that a VLR has forgotten the phone.
 	PurgeMS struct{ Operation }
 )

@@ -195,7 +195,10 @@ const (
 
 // Procedures returns those of this package.
 func Procedures() []ev.Procedure {
-	return []ev.Procedure{ProcLocationUpdate, ProcIdentification, ProcAuthentication, ProcResync, ProcSecurityMode, ProcTMSIReallocation}
+	return []ev.Procedure{
+		ProcLocationUpdate, ProcIdentification, ProcAuthentication, ProcResync, ProcSecurityMode, ProcTMSIReallocation,
+		ProcTracking, ProcVLRImpersonation,
+	}
 }
 
 // The causes, beside those of package events.

@@ -62,6 +62,7 @@ type (
 		Purpose Purpose
 		Keys    Keys
 		TMSI    TMSI `json:",omitempty"` // the one of this VLR that it has named itself by
+		*Delegation
 	}
 	// Attached says whether the HLR has accepted it.
 	Attached struct {

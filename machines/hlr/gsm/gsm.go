@@ -10,20 +10,27 @@ import (
 )
 
 // Kinds returns the entities that an HLR has for GSM and UMTS.
-func Kinds() []engine.Kind { return []engine.Kind{homes} }
+func Kinds() []engine.Kind { return []engine.Kind{homes, rolls, tids, lines} }
 
-var homes = &engine.Entity[Home]{Name: gsm.KindHome, Machines: []engine.Machine[Home]{location, auc}}
+var homes = &engine.Entity[Home]{Name: gsm.KindHome, Machines: []engine.Machine[Home]{location, auc, delegatedAuthentication}}
 
 // Home is an HLR's record of one IMSI.
 type Home struct {
-	Phone ev.Phone `json:",omitempty"`
+	Phone  ev.Phone  `json:",omitempty"`
+	System ev.System `json:",omitempty"`
 	gsm.Subscription
 	MSISDN  ev.Digits `json:",omitempty"`
 	Serving ev.VLR    `json:",omitempty"`
+	// Circuit and Packet are for external peers. Circuit is zero while Serving is not.
+	Circuit, Packet Registration `json:",omitzero"`
 	// FirstSEQ is the first that this AuC has issued, and Spent the range that it had issued
 	// when it had to go back for a card that was far behind.
 	FirstSEQ uint64 `json:",omitempty"`
 	Spent    *span
+	// Lent is true once a VLR of this network has been given vectors of the present keys.
+	Lent bool `json:",omitempty"`
+
+	Delegated *Delegated
 }
 
 type (
@@ -58,50 +65,65 @@ var location = engine.Machine[Home]{
 	States: []engine.StateSpec{engine.Resting(unassigned), engine.Resting(detached), engine.Resting(attached)},
 	Rows: rows{
 		on[*gsm.AddIMSI](unassigned).To(detached).Do(subscribe),
+		on[*gsm.SetIMSI](unassigned).To(detached).Do(amend),
+		on[*gsm.SetIMSI](detached, attached).If("other keys", otherKeys).To(detached).Then(recall(false)).Do(amend),
+		on[*gsm.SetIMSI](detached, attached).Do(amend),
+		on[*ev.RemoveSubscriber](detached, attached).To(unassigned).Then(recall(true), unsubscribe),
 
 		on[*gsm.UpdateLocation](unassigned).Do(refuseUpdate),
+		on[*gsm.UpdateLocation](detached, attached).If("packet domain", inPacketDomain).Do(move),
 		on[*gsm.UpdateLocation](detached, attached).To(attached).Do(move),
 		on[*gsm.InsertSubscriberDataResult](detached, attached).Do(endUpdate),
-		on[*gsm.PurgeMS](attached).If("from the serving VLR", fromServing).To(detached).Then(func(s *step) { s.Record.Serving = "" }),
+		on[*gsm.InsertSubscriberDataResult](unassigned).Do(func(s *step, e *gsm.InsertSubscriberDataResult) {
+			respond(s, e.Operation, &gsm.UpdateLocationResult{Operation: failed(e.Operation, gsm.UnknownIMSI)})
+		}),
+
+		on[*gsm.PurgeMS](detached, attached).If("from the serving SGSN", fromServingSGSN).Do(purge),
+		on[*gsm.PurgeMS](attached).If("from the serving VLR", fromServing).To(detached).Do(purge),
+		on[*gsm.PurgeMS](detached, attached).If("from another peer", fromPeer).Do(acknowledgePurge),
+		on[*gsm.PurgeMS](unassigned).If("from a peer", fromPeer).Do(refusePurge),
+		on[*gsm.CheckIMEI](unassigned).Do(refuseIMEI),
+		on[*gsm.CheckIMEI](detached, attached).Do(acceptIMEI),
 
 		// Only the serving VLR has keys by which authentication could be skipped.
+		on[*ev.StartChallenge](attached).When("at an external VLR", servedOutside).Ignore(),
 		on[*ev.StartChallenge](attached).Do(func(s *step, e *ev.StartChallenge) { toVLR(s, s.Record.Serving, e) }),
 		on[*ev.StartChallenge](detached),
 
 		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.UnknownNumber) }),
 		on[*ev.LocationRequest](detached).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
+		on[*ev.LocationRequest](attached).When("at an external VLR", servedOutside).Do(func(s *step, e *ev.LocationRequest) {
+			answerCaller(s, e.Delivery, gsm.ServedOutside)
+		}),
 		on[*ev.LocationRequest](attached).Do(askForRoute),
-		on[*ev.RoutingRequestResult](detached, attached).Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
+		on[*ev.RoutingRequestResult]().Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
 	},
 }
 
-func subscribe(s *step, e *gsm.AddIMSI) {
-	*s.Record = Home{Phone: e.Phone, Subscription: e.Subscription, MSISDN: e.MSISDN}
-	if e.MSISDN != "" {
-		s.Send(e.MSISDN.Listing(), &ev.ListNumber{Home: s.Self()})
-	}
-}
-
-func fromServing(s *step, e *gsm.PurgeMS) bool { return e.VLR == s.Record.Serving }
+func fromServing(s *step, e *gsm.PurgeMS) bool { return serves(s.Record, e.Operation) }
 
 func refuseUpdate(s *step, e *gsm.UpdateLocation) {
-	toVLR(s, e.VLR, &gsm.UpdateLocationResult{Operation: failed(e.Operation, gsm.UnknownIMSI)})
+	respond(s, e.Operation, &gsm.UpdateLocationResult{Operation: failed(e.Operation, gsm.UnknownIMSI)})
 }
 
 func move(s *step, e *gsm.UpdateLocation) {
 	h := s.Record
-	if h.Serving != "" && h.Serving != e.VLR {
-		toVLR(s, h.Serving, &gsm.CancelLocation{IMSI: h.IMSI})
+	if !serves(h, e.Operation) {
+		cancel(s, cmp.Or(e.Domain, gsm.Circuit), false)
 	}
-	h.Serving = e.VLR
-	toVLR(s, e.VLR, &gsm.InsertSubscriberData{Operation: e.Operation, MSISDN: h.MSISDN})
+	if e.Peer != "" {
+		h.registration(e.Domain).Peer = e.Peer
+	} else {
+		h.Serving = e.VLR
+	}
+	respond(s, e.Operation, &gsm.InsertSubscriberData{Operation: e.Operation, MSISDN: h.MSISDN, Delegated: h.Delegated != nil})
 }
 
 func endUpdate(s *step, e *gsm.InsertSubscriberDataResult) {
-	if e.VLR != s.Record.Serving {
+	if !serves(s.Record, e.Operation) {
 		e.Cause = ev.Collision // Another VLR has taken the phone meanwhile.
 	}
-	toVLR(s, e.VLR, &gsm.UpdateLocationResult{Operation: e.Operation})
+	respond(s, e.Operation, &gsm.UpdateLocationResult{Operation: e.Operation})
 }
 
 func askForRoute(s *step, e *ev.LocationRequest) {

@@ -50,7 +50,7 @@ var me = engine.Machine[UE]{
 		on[*gsm.Establish](idle).When("number dialed", hasDialed).To(signalling).Then(connect(gsm.ForOrigination), raise(&gsm.Established{})),
 		on[*gsm.PagingRequest](idle).If("for this phone", pagesMe).To(signalling).Then(connect(gsm.ForTermination), sendPagingResponse),
 
-		on[*gsm.IdentityRequest](signalling).Then(func(s *step) { send(s, &gsm.IdentityResponse{IMSI: s.Record.Card.IMSI}) }),
+		on[*gsm.IdentityRequest](signalling).When("may give its IMSI", mayGiveIMSI).Then(func(s *step) { send(s, &gsm.IdentityResponse{IMSI: s.Record.Card.IMSI}) }),
 		on[*gsm.TMSIReallocationCommand](signalling).Do(storeTMSI),
 		on[*gsm.CMServiceAccept](signalling).To(conversation).Then(raise(&gsm.ServiceGranted{})),
 		on[*gsm.Setup](signalling).To(waitingForAnswer).Then(ring),
@@ -89,7 +89,7 @@ func forCall(s *step) bool {
 
 func pagesMe(s *step, m *gsm.PagingRequest) bool {
 	c := s.Record.Card
-	return m.IMSI == c.IMSI || m.TMSI != 0 && m.TMSI == c.TMSI && m.LAI == c.LAI
+	return m.IMSI == c.IMSI && mayGiveIMSI(s) || m.TMSI != 0 && m.TMSI == c.TMSI && m.LAI == c.LAI
 }
 
 func powerOn(s *step, e *ev.PowerOn) { s.Record.Cell = cmp.Or(e.Cell, settings(s).Areas[0].Cells[0]) }
@@ -139,6 +139,9 @@ func connect(purpose gsm.Purpose) func(*step) {
 }
 
 func introduction(s *step) gsm.Introduction {
+	if delegated(s) {
+		return delegatedIntroduction(s)
+	}
 	c := s.Record.Card
 	i := gsm.Introduction{Identity: gsm.Identity{IMSI: c.IMSI}, KSI: gsm.NoKey, Capabilities: s.Record.Capabilities}
 	if c.TMSI != 0 {
@@ -194,6 +197,7 @@ func leave(cause ev.Cause) func(*step) {
 				u.Card.Keys, u.Card.START = nil, 0
 			}
 		}
+		mendDelegation(s, cause)
 		u.Purpose, u.Security, u.Challenge = "", nil, nil
 		air.Retune(s)
 		cancel(s, cause, locationUpdateName, updating)

@@ -41,7 +41,8 @@ var locationUpdate = engine.Machine[UE]{
 
 // lastingCause reports whether asking again would meet the same rejection.
 func lastingCause(_ *step, m rejection) bool {
-	return m.Cause == gsm.UnknownIMSI || m.Cause == gsm.WrongRES || m.Cause == gsm.MACFailure || m.Cause == gsm.SQNExhausted
+	return m.Cause == gsm.UnknownIMSI || m.Cause == gsm.WrongRES || m.Cause == gsm.MACFailure || m.Cause == gsm.SQNExhausted ||
+		m.Cause == gsm.WrongAUTHM
 }
 
 func cancelsUpdate(cause ev.Cause) func(*step, *ev.Cancel) bool {

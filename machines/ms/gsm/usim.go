@@ -23,6 +23,8 @@ type Card struct {
 	LAI   gsm.LAI  `json:",omitempty"`
 	Keys  *gsm.Keys
 	START uint32 `json:",omitempty"`
+
+	Delegated *Delegated
 }
 
 // highest returns SQN_MS.

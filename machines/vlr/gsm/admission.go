@@ -53,7 +53,7 @@ var locationUpdate = engine.Machine[Connection]{
 
 func attach(s *step) {
 	c := s.Record
-	toVisit(s, &gsm.Attach{Path: c.Path, Purpose: c.Purpose, Keys: *c.Keys, TMSI: localTMSI(s)})
+	toVisit(s, &gsm.Attach{Path: c.Path, Purpose: c.Purpose, Keys: *c.Keys, TMSI: localTMSI(s), Delegation: c.Delegation})
 }
 
 func endUpdate(s *step, e *gsm.Attached) {

@@ -15,6 +15,7 @@ type call struct {
 	ev.Trunk
 	ev.Path                // with a zero Ref until the phone has a connection
 	Peer    engine.Address // zero until the other party has been offered the call
+	Own     engine.Address // by which the other party knows this one
 	Digits  ev.Digits      // the other party's number
 	Pages   uint8          `json:",omitempty"`
 }
@@ -126,7 +127,9 @@ func unavailable(s *visitStep) ev.Cause {
 }
 
 func route(s *visitStep, e *ev.RoutingRequest) {
-	e.Cause = unavailable(s)
+	if e.Callee, e.Cause = (engine.Address{}), unavailable(s); e.Cause == "" {
+		e.Callee = publicAddress(s, e.Call, "called")
+	}
 	toHLR(s, &ev.RoutingRequestResult{Delivery: e.Delivery})
 }
 
@@ -146,7 +149,9 @@ func page(s *visitStep) {
 	v, c := s.Record, s.Record.Call
 	c.Pages++
 	id := gsm.Identity{TMSI: v.TMSI, LAI: area(s)}
-	if v.TMSI == 0 || v.Pending != 0 || c.Pages == maxPages {
+	if hidesIMSI(s) { // Such a phone has the latest TMSI, or none and asks for one.
+		id.TMSI = cmp.Or(v.Pending, v.TMSI)
+	} else if v.TMSI == 0 || v.Pending != 0 || c.Pages == maxPages {
 		id = gsm.Identity{IMSI: imsiOf(s)}
 	}
 	for _, cell := range settings(s).AreaOf(c.Cell).Cells {
@@ -184,8 +189,8 @@ func originate(s *visitStep, e ready) {
 
 func locate(s *visitStep, m *gsm.Setup) {
 	c := s.Record.Call
-	c.Digits = m.Digits
-	s.Send(c.Digits.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: s.Self(), Digits: c.Digits}})
+	c.Digits, c.Own = m.Digits, publicAddress(s, c.Call, "calling")
+	s.Send(c.Digits.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: c.Own, Digits: c.Digits}})
 }
 
 func callOutside(s *visitStep) { offer(s, self(s).Outside(s.Record.Call.Call)) }
@@ -193,7 +198,7 @@ func callOutside(s *visitStep) { offer(s, self(s).Outside(s.Record.Call.Call)) }
 func offer(s *visitStep, to engine.Address) {
 	c := s.Record.Call
 	c.Peer = to
-	s.Send(to, &ev.InitialAddress{Trunk: c.Trunk, Caller: s.Self(), Calling: s.Record.MSISDN, Called: c.Digits})
+	s.Send(to, &ev.InitialAddress{Trunk: c.Trunk, Caller: c.Own, Calling: s.Record.MSISDN, Called: c.Digits})
 }
 
 func alertCaller(s *visitStep)   { toPhone(s, s.Record.Call.Path, &gsm.CCAlerting{}) }
@@ -219,6 +224,7 @@ func endCall(s *visitStep, tell sides, cause ev.Cause) {
 	if tell&peerSide != 0 && c.Peer != (engine.Address{}) {
 		s.Send(c.Peer, &ev.ReleaseCall{Trunk: c.Trunk, Cause: cause})
 	}
+	freeNumber(s, c.Own)
 	s.Record.Call = nil
 }
 

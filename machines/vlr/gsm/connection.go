@@ -7,7 +7,7 @@ import (
 )
 
 var connections = &engine.Entity[Connection]{Name: gsm.KindConnection, Machines: []engine.Machine[Connection]{
-	connection, identification, authentication, securityMode, locationUpdate, tmsiReallocation,
+	connection, identification, authentication, delegatedAuthentication, securityMode, locationUpdate, tmsiReallocation,
 }}
 
 // Connection is a VLR's record of one phone's signalling connection.
@@ -24,6 +24,9 @@ type Connection struct {
 	Resynced bool     `json:",omitempty"`
 	Failure  ev.Cause `json:",omitempty"` // of the challenge, while the identity is checked
 	NewTMSI  gsm.TMSI `json:",omitempty"`
+
+	Delegation *gsm.Delegation
+	Exchange   *exchange
 
 	// Next is a connection that the same handset has opened since.
 	Next *gsm.Opening
@@ -43,13 +46,14 @@ var after = engine.After[Connection]
 const (
 	identifying    engine.State = "identifying"
 	authenticating engine.State = "authenticating"
+	delegating     engine.State = "delegating"
 	securing       engine.State = "securing"
 	updating       engine.State = "updating"
 	reallocating   engine.State = "reallocating"
 	inCall         engine.State = "in_call"
 )
 
-var admitting = []engine.State{identifying, authenticating, securing, updating, reallocating}
+var admitting = []engine.State{identifying, authenticating, delegating, securing, updating, reallocating}
 
 type done = *gsm.Done
 
@@ -60,12 +64,14 @@ var connection = engine.Machine[Connection]{
 		engine.Resting(idle),
 		engine.Delegating(identifying, identificationName),
 		engine.Delegating(authenticating, authenticationName),
+		engine.Delegating(delegating, delegatedName),
 		engine.Delegating(securing, securityModeName),
 		engine.Delegating(updating, locationUpdateName),
 		engine.Delegating(reallocating, tmsiReallocationName),
 		engine.Resting(inCall), // The call supervises it.
 	},
 	Rows: rows{
+		on[*gsm.ConnectionOpened](idle).If("delegated", byDelegation).To(delegating).Do(open).Then(begin(ev.Procedure(delegate))),
 		on[*gsm.ConnectionOpened](idle).If("by IMSI", byIMSI).To(authenticating).Do(open).Then(begin(gsm.ProcAuthentication)),
 		on[*gsm.ConnectionOpened](idle).To(identifying).Do(open).Then(begin(gsm.ProcIdentification)),
 		on[*gsm.ConnectionOpened](admitting...).Do(keepNext).Then(abort(ev.Abandoned)),
@@ -76,10 +82,10 @@ var connection = engine.Machine[Connection]{
 		on[done](securing).If("the stored keys were not the phone's", staleKeys).To(authenticating).Then(begin(gsm.ProcAuthentication)),
 		on[done](reallocating).If("unconfirmed, before a call", callGoesOn).To(inCall).Then(startCall),
 		on[done](reallocating).If("failed", failed).To(idle).Do(func(s *step, e done) { release(s, e.Cause) }),
-		on[done](identifying, authenticating, securing, updating).If("failed", failed).To(idle).Do(reject),
+		on[done](identifying, authenticating, delegating, securing, updating).If("failed", failed).To(idle).Do(reject),
 		on[done](identifying).When("KSI matches", hasKeys).To(securing).Then(begin(gsm.ProcSecurityMode)),
 		on[done](identifying).To(authenticating).Then(begin(gsm.ProcAuthentication)),
-		on[done](authenticating).To(securing).Then(begin(gsm.ProcSecurityMode)),
+		on[done](authenticating, delegating).To(securing).Then(begin(gsm.ProcSecurityMode)),
 		on[done](securing).To(updating).Then(begin(gsm.ProcLocationUpdate)),
 		on[done](updating).When("needs a TMSI", needsTMSI).To(reallocating).Then(begin(gsm.ProcTMSIReallocation)),
 		on[done](updating, reallocating).When("for a call", forCall).To(inCall).Then(startCall),

@@ -14,7 +14,7 @@ import (
 )
 
 // Kinds returns the entities that a VLR has for GSM and UMTS.
-func Kinds() []engine.Kind { return []engine.Kind{connections, visits, tmsis} }
+func Kinds() []engine.Kind { return []engine.Kind{connections, visits, tmsis, lines, roamingNumbers} }
 
 // The timers with numbers are those of TS 24.008.
 var (

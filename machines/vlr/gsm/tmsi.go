@@ -78,15 +78,15 @@ var tmsis = &engine.Entity[Holder]{Name: gsm.KindTMSI, Machines: []engine.Machin
 	Name:   "vlr.gsm.tmsi",
 	Doc:    "One TMSI, which is given to nobody else while it is present or pending.",
 	States: []engine.StateSpec{engine.Resting(unused), engine.Resting(held)},
-	Rows: []engine.Row[Holder]{
+	Rows: append([]engine.Row[Holder]{
 		onTMSI[*gsm.ClaimTMSI](unused).To(held).Do(grantTMSI),
 		onTMSI[*gsm.ClaimTMSI](held).Do(func(s *holderStep, e *gsm.ClaimTMSI) { s.Send(e.IMSI.Visit(self(s)), &gsm.TMSIClaimed{Path: e.Path}) }),
-		onTMSI[*gsm.FreeTMSI](held).To(unused).Then(func(s *holderStep) { s.Record.IMSI = "" }),
+		onTMSI[*gsm.FreeTMSI](held).To(unused).Then(forgetHolder),
 		onTMSI[*gsm.SendIdentification](held).Do(askHolder),
 		onTMSI[*gsm.SendIdentification](unused).Do(func(s *holderStep, e *gsm.SendIdentification) {
 			toConnection(s, &gsm.SendIdentificationResult{Operation: e.Operation})
 		}),
-	},
+	}, delegatedTMSI...),
 }}}
 
 func grantTMSI(s *holderStep, e *gsm.ClaimTMSI) {

@@ -7,7 +7,7 @@ import (
 )
 
 var visits = &engine.Entity[Visit]{Name: gsm.KindVisit, Machines: []engine.Machine[Visit]{
-	vectors, location, identities, termination, origination,
+	vectors, location, delegations, identities, termination, origination,
 }}
 
 // Visit is a VLR's record of one IMSI.
@@ -19,6 +19,10 @@ type Visit struct {
 	// Pending is a TMSI that the phone has been sent, and has not confirmed.
 	TMSI, Pending gsm.TMSI `json:",omitempty"`
 	Call          *call
+
+	// Delegated is the HLR's word that the IMSI is to stay here.
+	Delegated  bool `json:",omitempty"`
+	Delegation *gsm.Delegation
 }
 
 type (
@@ -110,7 +114,7 @@ func attachesForCall(_ *visitStep, e *gsm.Attach) bool { return e.Purpose != gsm
 func updateRefused(_ *visitStep, e *gsm.UpdateLocationResult) bool { return e.Cause != "" }
 
 func takeConnection(s *visitStep, e *gsm.Attach) {
-	s.Record.Path, s.Record.Keys = e.Path, &e.Keys
+	s.Record.Path, s.Record.Keys, s.Record.Delegation = e.Path, &e.Keys, e.Delegation
 	confirm(s, e.TMSI) // A phone that uses the pending TMSI has it.
 }
 
@@ -119,7 +123,7 @@ func updateHLR(s *visitStep, e *gsm.Attach) {
 }
 
 func insertData(s *visitStep, e *gsm.InsertSubscriberData) {
-	s.Record.MSISDN, s.Record.Path = e.MSISDN, e.Path
+	s.Record.MSISDN, s.Record.Path, s.Record.Delegated = e.MSISDN, e.Path, e.Delegated
 	toHLR(s, &gsm.InsertSubscriberDataResult{Operation: e.Operation})
 }
 

@@ -1,0 +1,18 @@
+# The new VLR asks the previous one and the HLR at once, so a move takes five steps.
+network:
+  vlrs: {north: [n1], south: [s1]}
+subscribers:
+  - {name: sam, system: gsm-fast, imsi: "001010000000005", msisdn: "+15550100005", ki: 4ab1deb05ca6ceb051fc98e77d026a84}
+steps:
+  - {do: power_on, phone: sam, cell: n1}
+  - {do: expect, phone: sam, procedure: authentication, result: success}
+  - {do: move, phone: sam, cell: s1}
+  - {do: expect, phone: sam, procedure: identification, result: success}
+  - {do: expect, phone: sam, procedure: location_update, result: success}
+  - {do: dial, phone: sam, digits: "5550100"}
+  - {do: expect, phone: sam, procedure: origination, result: success}
+  - {do: hang_up, phone: sam}
+  - {do: call_in, phone: sam}
+  - {do: answer, phone: sam}
+  - {do: expect, phone: sam, procedure: termination, result: success}
+  - {do: hang_up, phone: sam}
