@@ -87,12 +87,13 @@ log; 2 for a wrong call or unusable input.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	addGroup(root, "Run a network:", newRunCommand(), newSimCommand())
+	addGroup(root, "Run a network:", newRunCommand(), newSimCommand(), newCompareCommand())
 	addGroup(root, "Set up, watch and restore a network:", newInitCommand(), newBrokerCommand(), newWatchCommand(), newRestoreCommand())
 	addGroup(root, "Run it as separate processes:", newUpCommand(), newServeCommand(), newStatusCommand())
-	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newUICommand(), newExportCommand())
+	addGroup(root, "Provision it:", newSubscribersCommand())
+	addGroup(root, "Read a log:", newReplayCommand(), newLogCommand(), newUICommand(), newExportCommand(), newPcapCommand())
 	addGroup(root, "Find out why:", newWhyCommand(), newStateCommand(), newDiffCommand(), newForkCommand())
-	addGroup(root, "Look things up:", newDiagramCommand(), newAlgorithmsCommand(), newAuthCommand())
+	addGroup(root, "Look things up:", newDiagramCommand(), newAlgorithmsCommand(), newAuthCommand(), newDecodeCommand())
 	refuseUnknownTopics(root)
 	return root
 }
