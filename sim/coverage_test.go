@@ -34,6 +34,9 @@ func TestEveryRowIsTakenAndEveryInvariantHolds(t *testing.T) {
 	for i, shared := range []bool{false, true} {
 		search(sim.Search{Scenario: parse(t, fmt.Sprintf(cast, shared)), Seed: 1000 * uint64(i), Runs: 150, Faults: true})
 	}
+	search(sim.Search{Scenario: parse(t, cardholders), Seed: 1, Runs: 200, Faults: true})
+	runGSMCases(t, &all)
+	runProvisioningCases(t, &all)
 	if rows := all.Untaken(); len(rows) > 0 {
 		t.Errorf("%d rows were never taken:\n%s", len(rows), strings.Join(rows, "\n"))
 	}

@@ -1,15 +1,18 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/scenario"
 )
@@ -21,13 +24,38 @@ const (
 
 var vocabulary = sync.OnceValue(network.Vocabulary)
 
+// A family has the names that matter to the phones with a card, or to those without.
+type family struct{ timers, airEvents []string }
+
+var families = sync.OnceValue(func() map[bool]*family {
+	ofCards := map[string]bool{}
+	for _, m := range gsm.AirMessages() {
+		ofCards[events.TypeOf(m)] = true
+	}
+	for _, t := range network.Machines().Tables() {
+		for _, s := range t.States {
+			ofCards[s.Timeout.Name] = strings.Contains(t.Name, ".gsm.")
+		}
+	}
+	byCard := map[bool]*family{false: {}, true: {}}
+	for _, name := range vocabulary().Timers {
+		f := byCard[ofCards[name]]
+		f.timers = append(f.timers, name)
+	}
+	for _, name := range vocabulary().AirEvents {
+		f := byCard[ofCards[name]]
+		f.airEvents = append(f.airEvents, name)
+	}
+	return byCard
+})
+
 // AddFaults returns sc with the seed's faults among its steps, further steps at random,
 // and a heal step at the end. It drops the expectations, which faults are free to upset.
 // A run's faults are all in the scenario, so its file and the seed reproduce the run.
 func AddFaults(sc *scenario.Scenario, seed uint64) *scenario.Scenario {
 	faulty := *sc
 	g := newGenerator(&faulty, seed)
-	if g.IntN(4) == 0 {
+	if g.IntN(4) == 0 && len(g.phones) > 0 {
 		g.shortenTimers()
 	}
 	for _, step := range sc.Steps {
@@ -61,6 +89,7 @@ type generator struct {
 	sc       *scenario.Scenario
 	steps    []scenario.Step
 	phones   []events.Phone
+	systems  map[events.Phone]events.System
 	numbers  []events.Digits
 	cells    []events.Cell
 	elements []engine.ElementName
@@ -71,6 +100,10 @@ type generator struct {
 
 func newGenerator(sc *scenario.Scenario, seed uint64) *generator {
 	g := &generator{Rand: rand.New(stream(seed, "faults")), sc: sc, elements: []engine.ElementName{events.MS, events.HLR}}
+	g.systems = map[events.Phone]events.System{}
+	for _, h := range sc.Network.HLRs {
+		g.elements = append(g.elements, h.Element())
+	}
 	for _, v := range sc.Network.VLRs {
 		g.elements, g.cells = append(g.elements, v.Name.Element()), append(g.cells, v.Cells...)
 		for _, c := range v.Cells {
@@ -79,14 +112,14 @@ func newGenerator(sc *scenario.Scenario, seed uint64) *generator {
 	}
 	all := g.Perm(len(sc.Subscribers) + min(sc.Generated, 1000))
 	for _, i := range all[:min(len(all), maxTargets-maxClones)] {
-		var name events.Phone
-		var number events.MIN
+		var s scenario.Subscriber
 		if i < len(sc.Subscribers) {
-			name, number = sc.Subscribers[i].Name, sc.Subscribers[i].Home.MIN
+			s = sc.Subscribers[i]
 		} else {
-			name, number = scenario.GeneratedPhone(i - len(sc.Subscribers))
+			name, _ := scenario.GeneratedPhone(i - len(sc.Subscribers))
+			s, _ = sc.GeneratedSubscriber(name)
 		}
-		g.phones, g.numbers = append(g.phones, name), append(g.numbers, events.Digits(number))
+		g.phones, g.numbers = append(g.phones, s.Name), append(g.numbers, cmp.Or(s.Number(), outsideNumber))
 	}
 	for _, f := range faults {
 		if g.IntN(2) == 0 {
@@ -105,7 +138,24 @@ func (g *generator) span() time.Duration {
 	return pick(g, 10, 100, 300, 700, 1500, 3000, 7000, 15000, time.Duration(70000)) * time.Millisecond
 }
 
+// systemOf knows the clones that the generator has made, too.
+func (g *generator) systemOf(p events.Phone) events.System {
+	return cmp.Or(g.systems[p], g.sc.SystemOf(p))
+}
+
+func (g *generator) familyOf(p events.Phone) *family { return families()[g.systemOf(p).HasCard()] }
+
+// add leaves out a step that is not for its phone's system.
 func (g *generator) add(s scenario.Step) {
+	if !s.Do.Serves(g.systemOf(s.Phone)) || s.Of != "" && (s.Of == s.Phone || !s.Do.Serves(g.systemOf(s.Of))) {
+		return
+	}
+	if s.Of != "" && g.systemOf(s.Phone).Delegated() {
+		return // The protocol refuses its next access, however long after healing that comes.
+	}
+	if s.As != "" {
+		g.systems[s.As] = g.systemOf(s.Phone)
+	}
 	s.Line, s.Times = 0, max(s.Times, 1)
 	if g.steps = append(g.steps, s); s.As != "" && g.clones < maxClones {
 		g.phones, g.clones = append(g.phones, s.As), g.clones+1
@@ -116,7 +166,7 @@ func (g *generator) add(s scenario.Step) {
 func (g *generator) shortenTimers() {
 	timers := map[string]time.Duration{}
 	for range 1 + g.IntN(4) {
-		if name := pick(g, vocabulary().Timers...); !slices.Contains([]string{"Trand", "Treregister"}, name) {
+		if name := pick(g, g.familyOf(g.phone()).timers...); !slices.Contains([]string{"T3211", "Trand", "Treregister"}, name) {
 			timers[name] = pick(g, 200*time.Millisecond, time.Second, 3*time.Second)
 		}
 	}
@@ -169,13 +219,17 @@ var faults = []func(*generator) scenario.Step{
 		return scenario.Step{Do: scenario.FalseBaseStation, Phone: g.phone(), NoWait: g.IntN(2) == 0}
 	},
 	(*generator).clone,
+	func(g *generator) scenario.Step {
+		return scenario.Step{Do: scenario.BorrowTMSI, Phone: g.phone(), Of: g.phone()}
+	},
 }
 
 func (g *generator) radio(do scenario.Action) scenario.Step {
 	if g.IntN(3) == 0 {
 		return scenario.Step{Do: do, Phone: g.phone(), Event: scenario.AnyEvent, Times: pick(g, 3, 10, 30), Percent: pick(g, 10, 30, 70)}
 	}
-	return scenario.Step{Do: do, Phone: g.phone(), Event: pick(g, vocabulary().AirEvents...), Times: pick(g, 1, 1, 2, 4, 5, 16)}
+	p := g.phone()
+	return scenario.Step{Do: do, Phone: p, Event: pick(g, g.familyOf(p).airEvents...), Times: pick(g, 1, 1, 2, 4, 5, 16)}
 }
 
 func (g *generator) clone() scenario.Step {

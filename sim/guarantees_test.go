@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -85,7 +86,7 @@ func (s *story) checkNothingLeft() {
 		case *bs.Cell:
 			left, e.Timers = r.InUse != 0, nil // RAND goes on changing.
 		case *bs.Mobile:
-			left = *r != bs.Mobile{}
+			left = !reflect.ValueOf(*r).IsZero()
 		case *vlr.Visitor:
 			left = r.Access != nil || len(r.Waiting) > 0 || r.Directive != nil || r.Counting != nil || r.Call != nil
 		case *hlr.Subscriber:

@@ -2,10 +2,12 @@ package sim
 
 import (
 	"iter"
+	"reflect"
 	"slices"
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/scenario"
 )
@@ -27,9 +29,11 @@ type Network struct {
 
 // A Handset is one of the cast.
 type Handset struct {
-	Name events.Phone
-	// MIN is that of the subscription that it has, or has copied.
+	Name   events.Phone
+	System events.System
+	// MIN or IMSI is that of the subscription that it has, or has copied.
 	MIN   events.MIN
+	IMSI  gsm.IMSI
 	Clone bool
 	// Genuine is true if it is no clone, and has its subscription's identity and root key.
 	Genuine bool
@@ -41,33 +45,45 @@ func newNetwork(sc *scenario.Scenario, setup network.Setup, w *world) *Network {
 		watched: map[string]bool{}, records: map[engine.Address]any{},
 	}
 	for _, p := range n.cast {
-		n.watched[string(p.Name)], n.watched[string(p.MIN)] = true, true
+		n.watched[string(p.Name)], n.watched[string(p.MIN)], n.watched[string(p.IMSI)] = true, true, true
 	}
 	for _, s := range sc.Subscribers {
-		n.watched[string(s.Handset.MIN)] = true
+		n.watched[string(s.Handset.MIN)], n.watched[string(s.HandsetCard.IMSI)] = true, true
 	}
+	delete(n.watched, "")
 	return n
 }
 
 func castOf(sc *scenario.Scenario) []Handset {
 	var cast []Handset
-	numbers := map[events.Phone]events.MIN{}
-	add := func(h Handset) { cast, numbers[h.Name] = append(cast, h), h.MIN }
+	byName := map[events.Phone]Handset{}
+	add := func(h Handset) { cast, byName[h.Name] = append(cast, h), h }
+	subscribe := func(s scenario.Subscriber) {
+		add(Handset{Name: s.Name, System: sc.SystemOf(s.Name), MIN: s.Home.MIN, IMSI: s.Card.IMSI, Genuine: genuine(s)})
+	}
 	for _, s := range sc.Subscribers {
-		// The SSD and COUNT are what healing puts right.
-		handset := s.Handset
-		handset.SSD, handset.Count = s.Home.SSD, s.Home.Count
-		add(Handset{Name: s.Name, MIN: s.Home.MIN, Genuine: handset == s.Home})
+		subscribe(s)
 	}
 	for _, step := range sc.Steps {
-		if step.Phone != "" && numbers[step.Phone] == "" {
-			add(Handset{Name: step.Phone, MIN: scenario.GeneratedMIN(step.Phone), Genuine: true})
+		for _, p := range []events.Phone{step.Phone, step.Of} {
+			if s, ok := sc.GeneratedSubscriber(p); ok && byName[p].Name == "" {
+				subscribe(s)
+			}
 		}
-		if step.As != "" {
-			add(Handset{Name: step.As, MIN: numbers[step.Phone], Clone: true})
+		if clone := byName[step.Phone]; step.As != "" {
+			clone.Name, clone.Clone, clone.Genuine = step.As, true, false
+			add(clone)
 		}
 	}
 	return cast
+}
+
+// genuine overlooks the SSD, COUNT and SQN, which are what healing puts right.
+func genuine(s scenario.Subscriber) bool {
+	handset, card := s.Handset, s.HandsetCard
+	handset.SSD, handset.Count, card.SQN, card.AMF = s.Home.SSD, s.Home.Count, s.Card.SQN, s.Card.AMF
+	wornOut := gsm.SEQ(max(s.Card.SQN, s.HandsetCard.SQN)) > gsm.MaxSEQ-gsm.MaxJump
+	return handset == s.Home && reflect.DeepEqual(card, s.Card) && !wornOut
 }
 
 // Cast returns the handsets that are watched.

@@ -17,6 +17,7 @@ type bug struct {
 	name, invariant string
 	file, old, new  string
 	shared          bool // whether the network shares SSD
+	cards           bool // whether its phones are GSM and UMTS
 }
 
 var bugs = []bug{
@@ -65,6 +66,22 @@ var bugs = []bug{
 	{
 		name: "unconfirmed COUNT taken for a clone's", invariant: "no-false-alarm", file: "events/signature.go",
 		old: `h.Unconfirmed && c == h.Count.Next()`, new: `!BUG && h.Unconfirmed && c == h.Count.Next()`,
+	},
+	{
+		name: "vector kept after use", invariant: "vector-used-once", file: "machines/vlr/gsm/visit.go", cards: true,
+		old: `	v.Vectors = v.Vectors[1:]`, new: `	if !BUG { v.Vectors = v.Vectors[1:] }`,
+	},
+	{
+		name: "SQN set back for each batch", invariant: "sqn-used-once", file: "machines/hlr/gsm/auc.go", cards: true,
+		old: `	return seq > gsm.SEQ(s.Record.SQN)`, new: `	return BUG || seq > gsm.SEQ(s.Record.SQN)`,
+	},
+	{
+		name: "old TMSI never freed", invariant: "registers-agree", file: "machines/vlr/gsm/tmsi.go", cards: true,
+		old: `		free(s, v.TMSI)`, new: `		if !BUG { free(s, v.TMSI) }`,
+	},
+	{
+		name: "failed security mode taken for proof", invariant: "service-needs-keys", file: "machines/vlr/gsm/admission.go", cards: true,
+		old: `{ secure.end(e.Cause)(s) }`, new: `{ if BUG { e.Cause = "" }; secure.end(e.Cause)(s) }`,
 	},
 }
 
@@ -126,7 +143,11 @@ func TestPlantedBugsAreFoundAndShrunk(t *testing.T) {
 				check(t, json.Unmarshal(text, &out))
 				return out, cmd.ProcessState.ExitCode()
 			}
-			check(t, os.WriteFile(filepath.Join(dir, "cast.yaml"), fmt.Appendf(nil, cast, b.shared), 0o600))
+			text := fmt.Sprintf(cast, b.shared)
+			if b.cards {
+				text = cardholders
+			}
+			check(t, os.WriteFile(filepath.Join(dir, "cast.yaml"), []byte(text), 0o600))
 			found, status := simulate(fmt.Sprint(i), "cast.yaml", "--faults", "--runs", "200")
 			if v := found.Violation; status != 1 || v.Invariant != b.invariant || v.Steps > 10 {
 				t.Fatalf("exit status %d with %+v; want %s broken in a few steps", status, found, b.invariant)
