@@ -20,7 +20,7 @@ func Kinds() []engine.Kind { return []engine.Kind{cells, mobiles} }
 var (
 	cells   = &engine.Entity[Cell]{Name: ev.KindCell, Machines: []engine.Machine[Cell]{overhead, codeChannels}}
 	mobiles = &engine.Entity[Mobile]{Name: ev.KindMobile, Machines: []engine.Machine[Mobile]{
-		pilotSync, receiver, link.Machine(), access, traffic, privacy, supervision, paging,
+		pilotSync, receiver, link.Machine(), access, traffic, privacy, supervision, paging, feed,
 	}}
 )
 

@@ -155,11 +155,12 @@ func (c *coder) dialed(name string, n int, ascii bool, v *string) {
 		}
 	})
 	set(c, v, string(keys))
-	if inClear {
+	switch {
+	case inClear:
 		c.note("DIGITS", 0, *v)
-	} else if ascii {
+	case ascii:
 		c.note("ENCIPHERED", 0, hex.EncodeToString(keys))
-	} else {
+	default:
 		c.note("ENCIPHERED", 0, recode(*v, dtmfKeys, hexDigits))
 	}
 }

@@ -3,6 +3,7 @@ package is95
 import (
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
@@ -54,7 +55,7 @@ type translation struct {
 // model get fixed values. Those that only the model has, such as Path and Cause, get no bits.
 func FromEvent(e events.AirMessage, ctx Context) (*Frame, error) {
 	m, ok := mappings[events.TypeOf(e)]
-	if !ok {
+	if !ok || m.eventType != reflect.TypeOf(e) { // Another system's event may have the same name.
 		return nil, ErrNoMessage
 	}
 	h := e.Header()
@@ -146,14 +147,14 @@ func (t *translation) digits(s string) events.Digits {
 
 // A mapping goes both ways between an event and the message of the same name.
 type mapping struct {
-	name    string
-	message func(*translation, events.AirMessage) Message
-	event   func(*translation, Message) events.AirMessage
+	eventType reflect.Type
+	message   func(*translation, events.AirMessage) Message
+	event     func(*translation, Message) events.AirMessage
 }
 
 func pair[E events.AirMessage, M Message](message func(*translation, E) M, event func(*translation, M) E) mapping {
 	return mapping{
-		events.TypeOf(*new(E)),
+		reflect.TypeFor[E](),
 		func(t *translation, e events.AirMessage) Message { return message(t, e.(E)) },
 		func(t *translation, m Message) events.AirMessage { return event(t, m.(M)) },
 	}
@@ -163,7 +164,7 @@ var mappings = func() map[string]mapping {
 	all := map[string]mapping{}
 	for _, group := range [][]mapping{overheadMappings, accessMappings, authenticationMappings, orderMappings, trafficMappings} {
 		for _, m := range group {
-			all[m.name] = m
+			all[m.eventType.Elem().Name()] = m
 		}
 	}
 	return all

@@ -1,0 +1,19 @@
+package events
+
+// NoHandset is the Phone of a [Feed] that names none. Nothing hears the answers.
+const NoHandset Phone = "(feed)"
+
+type (
+	// Feed gives a base station bytes as if from its access channel.
+	Feed struct {
+		Path
+		Bytes []byte
+		PDU   bool `json:",omitempty"` // a bare body, not a capsule
+	}
+	// Fed follows the message that those bytes hold. It puts back what the base station
+	// knew of the handset's own accesses.
+	Fed struct {
+		Heard   uint8
+		LastRef uint16
+	}
+)

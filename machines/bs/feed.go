@@ -1,0 +1,54 @@
+package bs
+
+import (
+	"fmt"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/wire/is95"
+)
+
+var feed = engine.Machine[Mobile]{
+	Name:   "bs.feed",
+	Doc:    "Takes raw access channel bytes from a scenario. Each frame counts as a new message.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: rows{
+		on[*ev.Feed](idle).Do(hearBytes),
+		on[*ev.Fed](idle).Do(func(s *step, e *ev.Fed) { s.Record.Heard, s.Record.Ref = e.Heard, e.LastRef }),
+	},
+}
+
+// hearBytes keeps the frame out of the handset's own numbering, so that neither is taken
+// for a duplicate of the other.
+func hearBytes(s *step, e *ev.Feed) {
+	m, err := decodeAccess(e, settings(s))
+	if err != nil {
+		s.Report(ev.Mismatch(e.Path, "frame", "an access message", err))
+		return
+	}
+	m.Header().Path = e.Path
+	m.Header().Ref = 1<<15 | uint16(s.Random(15))
+	s.Raise(m)
+	s.Raise(&ev.Fed{Heard: s.Record.Heard, LastRef: s.Record.Ref})
+	forgetAccesses(s)
+}
+
+func decodeAccess(e *ev.Feed, network *ev.Settings) (ev.AirMessage, error) {
+	decode := is95.Decode
+	if e.PDU {
+		decode = is95.DecodePDU
+	}
+	f, _, err := decode(is95.AccessChannel, e.Bytes)
+	if err != nil {
+		return nil, err
+	}
+	m, err := f.Event(network)
+	if err != nil {
+		return nil, err
+	}
+	switch m.(type) {
+	case ev.AccessMessage, ev.AuthenticationReply, *ev.DataBurst:
+		return m, nil
+	}
+	return nil, fmt.Errorf("the machines take no %s on the access channel", f.Type())
+}
