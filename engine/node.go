@@ -41,6 +41,9 @@ type NodeConfig struct {
 	Drop func(*Input) bool
 	// Draws, if set, gives the randomness that an input's step uses before any of Random.
 	Draws func(*Input) []byte
+	// HoldTimers keeps timers from firing, for a node that runs while those whom it waits
+	// for do not.
+	HoldTimers bool
 }
 
 // A Node runs one partition. It is not safe for concurrent use. Once a method that
@@ -167,7 +170,7 @@ func (n *Node) Ready() bool { return len(n.inbox.queue) > 0 || n.fold.seeded < l
 
 // Deadline returns when the next timer is due, or false if none runs.
 func (n *Node) Deadline() (Time, bool) {
-	if len(n.fold.timers) == 0 {
+	if len(n.fold.timers) == 0 || n.cfg.HoldTimers {
 		return 0, false
 	}
 	return n.fold.timers[0].deadline, true
@@ -183,6 +186,9 @@ func (n *Node) Flush(ctx context.Context, now Time) error { return n.flush(ctx, 
 func (n *Node) FlushInput(ctx context.Context, now Time) error { return n.flush(ctx, now, 0) }
 
 func (n *Node) flush(ctx context.Context, now, due Time) error {
+	if n.cfg.HoldTimers {
+		due = 0
+	}
 	b := batch{Node: n, commit: &Commit{Time: max(now, n.chain.tip.Time+1, n.inbox.latest+1)}}
 	if err := b.fill(due); err != nil {
 		return err

@@ -56,6 +56,7 @@ var authentication = engine.Machine[Subscriber]{
 		on[request](idle).When("COUNT is at a VLR", shared).To(fetchingCount).Do(begin).Then(askForCount),
 		on[*ev.CountRequestResult](fetchingCount).If("this request", answersCountRequest).To(countFetched).Do(takeCount),
 		after(tCountRequest, fetchingCount).To(idle).Then(deny(ev.NetworkTimeout)),
+		on[*ev.AbandonJob](fetchingCount).To(idle).Then(deny(ev.Abandoned)),
 		// Its COUNT and its place are those of a phone that has since gone on.
 		on[request](idle, countFetched).If("a later access was accepted", overtaken).To(idle).Do(begin).Then(deny(ev.Abandoned)),
 

@@ -25,6 +25,7 @@ var uniqueChallenge = engine.Machine[Subscriber]{
 		on[*ev.RunChallenge](idle).To(awaitingReport).Then(directChallenge),
 		on[report](awaitingReport).If("this directive", reportsOnDirective).To(idle).Do(func(s *step, r report) { endChallenge(s, r.Phone, r.Cause) }),
 		after(tACChallenge, awaitingReport).To(idle).Then(func(s *step) { endChallenge(s, "", ev.NetworkTimeout) }),
+		on[*ev.AbandonJob](awaitingReport).To(idle).Then(func(s *step) { endChallenge(s, "", ev.Abandoned) }),
 	},
 }
 
@@ -38,6 +39,7 @@ var ssdUpdate = engine.Machine[Subscriber]{
 		on[report](awaitingReport).If("new SSD proved", proved).To(idle).Then(replaceSSD).Do(updateReported),
 		on[report](awaitingReport).If("not proved", reportsOnDirective).To(idle).Do(updateReported),
 		after(tACUpdate, awaitingReport).To(idle).Then(func(s *step) { endUpdate(s, "", ev.NetworkTimeout) }),
+		on[*ev.AbandonJob](awaitingReport).To(idle).Then(func(s *step) { endUpdate(s, "", ev.Abandoned) }),
 	},
 }
 

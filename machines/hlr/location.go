@@ -19,6 +19,10 @@ var location = engine.Machine[Subscriber]{
 	States: []engine.StateSpec{engine.Resting(unassigned), engine.Resting(inactive), engine.Resting(active)},
 	Rows: rows{
 		on[*ev.AddSubscriber](unassigned).To(inactive).Do(subscribe),
+		on[*ev.SetSubscriber](unassigned).To(inactive).Do(amend),
+		on[*ev.SetSubscriber](active).If("another ESN", setsOtherESN).To(inactive).Then(cancelRegistration).Do(amend),
+		on[*ev.SetSubscriber](inactive, active).Do(amend),
+		on[*ev.RemoveSubscriber](inactive, active).To(unassigned).Then(withdrawSSD, cancelRegistration, unsubscribe),
 
 		on[*ev.RegistrationNotification](unassigned).Do(answerNotification(ev.UnknownMIN)),
 		on[*ev.RegistrationNotification](inactive, active).If("another ESN", notifiesOtherESN).Do(answerNotification(ev.WrongESN)),
@@ -31,7 +35,7 @@ var location = engine.Machine[Subscriber]{
 		on[*ev.LocationRequest](unassigned).Do(func(s *step, e *ev.LocationRequest) { s.Send(e.Digits.Listing(), e) }),
 		on[*ev.LocationRequest](inactive).Do(func(s *step, e *ev.LocationRequest) { answerCaller(s, e.Delivery, ev.SwitchedOff) }),
 		on[*ev.LocationRequest](active).Do(askForRoute),
-		on[*ev.RoutingRequestResult](inactive, active).Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
+		on[*ev.RoutingRequestResult]().Do(func(s *step, e *ev.RoutingRequestResult) { answerCaller(s, e.Delivery, e.Cause) }),
 	},
 }
 
@@ -53,8 +57,8 @@ func answerNotification(cause ev.Cause) func(*step, *ev.RegistrationNotification
 
 func move(s *step, e *ev.RegistrationNotification) {
 	sub := s.Record
-	if sub.Serving != "" && sub.Serving != e.VLR {
-		toVLR(s, sub.Serving, &ev.RegistrationCancellation{MIN: minOf(s), ESN: sub.ESN})
+	if sub.Serving != e.VLR {
+		cancelRegistration(s)
 	}
 	sub.Serving = e.VLR
 }

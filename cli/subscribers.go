@@ -1,0 +1,132 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/internal/subscribers"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/store"
+)
+
+func newSubscribersCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "subscribers",
+		Short: "Import, list, change and export the HLR's subscribers",
+		Long: `Each change is an event in the HLR's log, whether the network is stopped or running. No
+change lowers an SQN. On an empty or absent DIR, import and add first make a default network.`,
+		Example: `  runner subscribers import cards.csv --data net
+  runner subscribers list --data net`,
+		Args: cobra.ArbitraryArgs,
+		RunE: needSubcommand,
+	}
+	cmd.AddCommand(newImportCommand(), newListCommand(), newAddCommand(), newSetCommand(), newRemoveCommand(), newSubscribersExportCommand())
+	return cmd
+}
+
+// registerFlags say where the subscribers are.
+type registerFlags struct {
+	data string
+	nats natsFlags
+}
+
+func (f *registerFlags) addTo(cmd *cobra.Command) {
+	requireData(cmd, &f.data, "the network's data folder `DIR`")
+	f.nats.addTo(cmd)
+}
+
+// read finds none in a folder that has no network yet, and leaves it so.
+func (f *registerFlags) read(ctx context.Context) ([]network.Subscriber, error) {
+	if network.Vacant(f.data) {
+		return nil, nil
+	}
+	dir, err := store.OpenDir(f.data)
+	if err != nil {
+		return nil, err
+	}
+	return network.Subscribers(ctx, dir, f.nats.endpoint())
+}
+
+func (f *registerFlags) book(ctx context.Context) (*subscribers.Book, error) {
+	all, err := f.read(ctx)
+	return subscribers.NewBook(all), err
+}
+
+func (f *registerFlags) provision(cmd *cobra.Command, changes []network.Change) error {
+	if len(changes) == 0 {
+		return nil
+	}
+	dir, err := network.OpenOrInit(f.data)
+	if err != nil {
+		return err
+	}
+	bar := newProgress(cmd.ErrOrStderr(), "storing", int64(len(changes)))
+	defer bar.finish()
+	return network.Provision(cmd.Context(), dir, f.nats.endpoint(), changes, func(done int) { bar.set(int64(done)) })
+}
+
+func newListCommand() *cobra.Command {
+	var f registerFlags
+	var asJSON, reveal bool
+	cmd := &cobra.Command{
+		Use:     "list --data DIR",
+		Short:   "List the subscribers",
+		Example: "  runner subscribers list --data net --json",
+		Args:    operands(cobra.NoArgs),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			all, err := f.read(cmd.Context())
+			if err != nil {
+				return err
+			}
+			if network.Vacant(f.data) {
+				cmd.PrintErrf("%s has no network yet\n", f.data)
+			}
+			if asJSON {
+				return subscribers.WriteJSON(cmd.OutOrStdout(), all, reveal)
+			}
+			return subscribers.WriteTable(cmd.OutOrStdout(), all, reveal)
+		},
+	}
+	f.addTo(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print an array of objects with a scenario's keys")
+	cmd.Flags().BoolVar(&reveal, "reveal", false, "show the keys")
+	return cmd
+}
+
+func newSubscribersExportCommand() *cobra.Command {
+	var f registerFlags
+	var output string
+	var reveal bool
+	cmd := &cobra.Command{
+		Use:   "export --data DIR [-o FILE]",
+		Short: "Write the subscribers as CSV",
+		Long: `Write a CSV file that import reads back. Without --reveal it has no keys, and can only
+amend subscribers who exist. An apostrophe marks each cell as text for a spreadsheet.`,
+		Example: "  runner subscribers export --data net --reveal -o cards.csv",
+		Args:    operands(cobra.NoArgs),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if network.Vacant(f.data) {
+				return fmt.Errorf("%s has no network", f.data)
+			}
+			all, err := f.read(cmd.Context())
+			if err != nil {
+				return err
+			}
+			if !reveal {
+				cmd.PrintErrln("the keys are left out; pass --reveal for a file that can be imported elsewhere")
+			}
+			write := func(w io.Writer) error { return subscribers.WriteCSV(w, all, reveal) }
+			if output == "" || output == "-" {
+				return write(cmd.OutOrStdout())
+			}
+			return writeNewFile(output, write)
+		},
+	}
+	f.addTo(cmd)
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write a new `FILE` that only you can read, in place of standard output")
+	cmd.Flags().BoolVar(&reveal, "reveal", false, "include the keys")
+	return cmd
+}

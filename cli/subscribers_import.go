@@ -1,0 +1,121 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/internal/subscribers"
+)
+
+type importCommand struct {
+	registerFlags
+	opts                  subscribers.Options
+	format, op, algorithm string
+	dryRun, json          bool
+}
+
+func newImportCommand() *cobra.Command {
+	var c importCommand
+	cmd := &cobra.Command{
+		Use:   "import FILE --data DIR",
+		Short: "Add or amend the subscribers of a file",
+		Long: `Read CSV or TSV with a header, xlsx, pySim's output, srsRAN's user_db.csv, a vendor's .out
+file, an Open5GS export or an osmo-hlr database. The content tells which. If any row is
+damaged or ambiguous, nothing is imported.`,
+		Example: `  runner subscribers import cards.csv --data net --dry-run
+  runner subscribers import hlr.db --data net`,
+		Args: operands(cobra.ExactArgs(1)),
+		RunE: c.run,
+	}
+	c.addTo(cmd)
+	flags := cmd.Flags()
+	flags.BoolVar(&c.dryRun, "dry-run", false, "check the file and say what would change, and write nothing")
+	flags.BoolVar(&c.json, "json", false, "print the summary as JSON")
+	flags.StringVar(&c.format, "format", "", fmt.Sprintf("read the file as this `FORMAT`, one of %s", subscribers.Formats()))
+	flags.StringVar(&c.opts.Encoding, "encoding", "", "the code page's `NAME`, such as windows-1252, for names that are not Unicode")
+	flags.StringVar(&c.op, "op", "", "the OP in `hex`, for rows with neither OP nor OPc")
+	flags.StringVar(&c.algorithm, "algorithm", "", "the algorithm's `NAME`, for rows that have none (default milenage, or the network's for IS-95)")
+	flags.IntVar(&c.opts.SQNBase, "sqn-base", 0, "the `BASE` of a column sqn: 10 or 16")
+	flags.BoolVar(&c.opts.PlainKeys, "plain-keys", false, "take the keys as they are, though the file names a transport key")
+	return cmd
+}
+
+func (c *importCommand) parseOptions(cmd *cobra.Command) (err error) {
+	if c.opts.Format = subscribers.Format(c.format); c.format != "" && !slices.Contains(subscribers.Formats(), c.opts.Format) {
+		return fmt.Errorf("--format must be one of %s", subscribers.Formats())
+	}
+	if base := c.opts.SQNBase; base != 0 && base != 10 && base != 16 {
+		return fmt.Errorf("--sqn-base is %d; it must be 10 or 16", base)
+	}
+	if cmd.Flags().Changed("op") {
+		if c.opts.OP, err = auth.ParseKey(c.op); err != nil {
+			return fmt.Errorf("--op %w", err)
+		}
+	}
+	if c.algorithm != "" {
+		if c.opts.Algorithm, err = subscribers.ParseAlgorithm(c.algorithm); err != nil {
+			return fmt.Errorf("--algorithm %w", err)
+		}
+	}
+	return nil
+}
+
+func (c *importCommand) run(cmd *cobra.Command, args []string) error {
+	if err := c.parseOptions(cmd); err != nil {
+		return err
+	}
+	info, err := os.Stat(args[0])
+	if err != nil {
+		return err
+	}
+	bar := newProgress(cmd.ErrOrStderr(), "reading", info.Size())
+	c.opts.Progress = bar.add
+	file, err := subscribers.Read(cmd.Context(), args[0], c.opts)
+	if bar.finish(); err != nil {
+		return err
+	}
+	book, err := c.book(cmd.Context())
+	if err != nil {
+		return err
+	}
+	plan, err := book.Import(file.Entries)
+	if err != nil {
+		return fmt.Errorf("%s: %w", args[0], err)
+	}
+	if !c.dryRun {
+		if err := c.provision(cmd, plan.Changes); err != nil {
+			return err
+		}
+	}
+	summary := importSummary{file.Format, c.dryRun, len(file.Entries), plan, append([]subscribers.Note{}, file.Notes...)}
+	if c.json {
+		return printJSON(cmd.OutOrStdout(), summary)
+	}
+	summary.print(cmd.OutOrStdout())
+	return nil
+}
+
+type importSummary struct {
+	Format      subscribers.Format `json:"format"`
+	DryRun      bool               `json:"dry_run"`
+	Subscribers int                `json:"subscribers"`
+	*subscribers.Plan
+	Notes []subscribers.Note `json:"notes"`
+}
+
+func (s importSummary) print(w io.Writer) {
+	fmt.Fprintf(w, "%d read as %s: %d added, %d changed, %d unchanged\n", s.Subscribers, s.Format, s.Added, s.Changed, s.Unchanged)
+	for _, n := range append(s.Notes, subscribers.Note{Rows: s.KeptSQN, Text: "the stored SQN is higher than the file's, and is kept"}) {
+		if n.Rows > 0 {
+			fmt.Fprintf(w, "  %d x %s\n", n.Rows, n.Text)
+		}
+	}
+	if s.DryRun {
+		fmt.Fprintln(w, "This was a dry run: nothing is written.")
+	}
+}

@@ -1,0 +1,141 @@
+// Package subscribers reads the subscriber files that operators have, works out what they
+// change in a network, and writes subscribers out again. No error of it quotes a value,
+// which may be a key in the wrong place.
+package subscribers
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// A Field is something that is known of a subscriber. Its name is the scenario's key.
+type Field uint8
+
+// The fields.
+const (
+	Name Field = iota
+	System
+	Algorithm
+	IMSI
+	K
+	OPc
+	OP
+	SQN
+	AMF
+	MSISDN
+	MIN
+	ESN
+	AKey
+	SSD
+	Count
+	ZeroFill
+	numFields
+)
+
+var fieldNames = [numFields]string{
+	"name", "system", "algorithm", "imsi", "k", "opc", "op", "sqn", "amf", "msisdn", "min", "esn", "a_key", "ssd", "count", "zero_fill",
+}
+
+func (f Field) String() string { return fieldNames[f] }
+
+// Flag returns the name of the field's flag.
+func (f Field) Flag() string { return strings.ReplaceAll(f.String(), "_", "-") }
+
+type fieldSet uint32
+
+func setOf(fields ...Field) (s fieldSet) {
+	for _, f := range fields {
+		s |= 1 << f
+	}
+	return s
+}
+
+func (s fieldSet) has(f Field) bool { return s&(1<<f) != 0 }
+
+var (
+	cardFields = setOf(IMSI, K, OPc, OP, SQN, AMF, MSISDN)
+	is95Fields = setOf(MIN, ESN, AKey, SSD, Count, ZeroFill)
+)
+
+// A layout says how the rows of one table are written.
+type layout struct {
+	// unit is what a row's number counts, if not lines.
+	unit string
+	// columns names each field's place, and is empty for one that the table lacks.
+	columns [numFields]string
+	// sqnBase is 10 or 16, or zero if the format does not say.
+	sqnBase int
+	// spreadsheet is true of a format that may have been through one.
+	spreadsheet bool
+}
+
+// A place is where a row is.
+type place struct {
+	*layout
+	line int
+}
+
+func (p place) String() string { return fmt.Sprint(cmp.Or(p.unit, "line"), " ", p.line) }
+
+func (p place) errorf(format string, args ...any) error {
+	if p.line == 0 {
+		return fmt.Errorf(format, args...)
+	}
+	return fmt.Errorf("%s: %w", p, fmt.Errorf(format, args...))
+}
+
+// blame says that a field is the cause.
+func (p place) blame(f Field, cause error) error {
+	switch {
+	case p.line == 0:
+		return fmt.Errorf("--%s: %w", f.Flag(), cause)
+	case p.columns[f] == "":
+		return p.errorf("%s: %w", f, cause)
+	}
+	return fmt.Errorf("%s, %s: %w", p, p.columns[f], cause)
+}
+
+func atLine(line int) place { return place{&layout{}, line} }
+
+// A row is one subscriber as text, whatever the format.
+type row struct {
+	place
+	text [numFields]string
+	// marked has the fields that a spreadsheet was told to keep as text.
+	marked fieldSet
+}
+
+func (r *row) set(f Field, cell string) {
+	var marked bool
+	if r.text[f], marked = unmark(cell); marked {
+		r.marked |= setOf(f)
+	}
+}
+
+// unmark trims a cell, and takes off what tells a spreadsheet that it is text.
+func unmark(cell string) (text string, marked bool) {
+	cell = trim(cell)
+	if len(cell) >= 3 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
+		return trim(cell[2 : len(cell)-1]), true
+	}
+	cell, marked = strings.CutPrefix(cell, "'")
+	return trim(cell), marked
+}
+
+func trim(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
+}
+
+func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
+
+// fold returns a name's letters and digits in lower case, so that "A-Key " is "a_key".
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}

@@ -1,0 +1,71 @@
+package gsm
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// Subscribed reports whether a [Home] is a subscriber's, and not what is left of one.
+func Subscribed(e engine.EntityState) bool { return e.State(locationName) != unassigned }
+
+func subscribe(s *step, e *gsm.AddIMSI) {
+	h := s.Record
+	sqn := max(h.SQN, e.SQN)
+	// A card that was far behind has brought the counter back, and old news must not undo that.
+	if h.Spent != nil && gsm.SEQ(e.SQN) <= h.Spent.To {
+		sqn = h.SQN
+	}
+	renumber(s, e.MSISDN)
+	h.Phone, h.System, h.Subscription = e.Phone, e.System, e.Subscription
+	h.SQN = sqn
+}
+
+func amend(s *step, e *gsm.SetIMSI) { subscribe(s, &e.AddIMSI) }
+
+func renumber(s *step, number ev.Digits) {
+	h := s.Record
+	if h.MSISDN != number && h.MSISDN != "" {
+		s.Send(h.MSISDN.Listing(), &ev.UnlistNumber{Home: s.Self()})
+	}
+	if h.MSISDN != number && number != "" {
+		s.Send(number.Listing(), &ev.ListNumber{Home: s.Self()})
+	}
+	h.MSISDN = number
+}
+
+func otherKeys(s *step, e *gsm.SetIMSI) bool {
+	h := s.Record
+	return e.Algorithm != h.Algorithm || !bytes.Equal(e.K, h.K) || !bytes.Equal(e.OPc, h.OPc)
+}
+
+// recall makes the nodes forget the subscriber, and so their vectors. VLRs hand vectors on
+// among themselves, so once one has had any, all are told.
+func recall(withdrawn bool) func(*step) {
+	return func(s *step) {
+		h := s.Record
+		for _, a := range settings(s).Areas {
+			if h.Lent && a.VLR != h.Serving {
+				toVLR(s, a.VLR, &gsm.CancelLocation{IMSI: h.IMSI, Withdrawn: withdrawn})
+			}
+		}
+		h.Lent = false
+		cancel(s, gsm.Circuit, withdrawn)
+		cancel(s, gsm.Packet, withdrawn)
+	}
+}
+
+// unsubscribe keeps the SQNs that have been issued, for the card may be added again.
+func unsubscribe(s *step) {
+	h := s.Record
+	renumber(s, "")
+	if d := h.Delegated; d != nil {
+		for _, t := range slices.Compact([]gsm.TID{d.First.TID, d.Old.TID, d.New.TID}) {
+			s.Send(t.At(s.Self().Element), &gsm.FreeTID{})
+		}
+	}
+	*h = Home{Phone: h.Phone, Subscription: gsm.Subscription{IMSI: h.IMSI, SQN: h.SQN}, FirstSEQ: h.FirstSEQ, Spent: h.Spent}
+}

@@ -1,0 +1,172 @@
+package network
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+	"github.com/ringback/ringback/machines/hlr"
+	hlrgsm "github.com/ringback/ringback/machines/hlr/gsm"
+	"github.com/ringback/ringback/network/store"
+)
+
+// A Subscriber is what an HLR holds of one IMSI, or else of one MIN.
+type Subscriber struct {
+	Name   events.Phone
+	System events.System
+	// Algorithm is empty for an IS-95 subscriber who has the network's.
+	Algorithm events.Algorithm
+
+	IMSI gsm.IMSI
+	auth.Card
+	SQN    auth.SQN
+	AMF    auth.AMF
+	MSISDN events.Digits
+
+	MIN   events.MIN
+	ESN   auth.ESN
+	AKey  auth.AKey
+	SSD   auth.SSD
+	Count events.Count
+	// ZeroFill is as in [events.Credentials].
+	ZeroFill bool
+}
+
+// ID returns the IMSI or the MIN.
+func (s *Subscriber) ID() string { return cmp.Or(string(s.IMSI), string(s.MIN)) }
+
+// Subscribers returns those of a data folder, running or not, by IMSI and then by MIN. It
+// writes nothing.
+func Subscribers(ctx context.Context, dir *store.Dir, server bus.Endpoint) ([]Subscriber, error) {
+	sys, err := systemOf(dir)
+	if err != nil {
+		return nil, err
+	}
+	logs, err := store.Open(ctx, dir.Path, store.Options{Server: server})
+	if err == nil {
+		defer logs.Close()
+	} else if !errors.Is(err, store.ErrNoLog) {
+		return nil, err
+	}
+	r := register{sys: sys, logs: logs}
+	for _, name := range homeRegisters(dir.Manifest) {
+		seeds, err := dir.Seeds(name)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range NodeConfigs(sys, dir.Manifest, name, seeds) {
+			if err := r.read(ctx, node); err != nil {
+				return nil, err
+			}
+		}
+	}
+	slices.SortFunc(r.all, func(a, b Subscriber) int { return cmp.Or(cmp.Compare(a.MIN, b.MIN), cmp.Compare(a.IMSI, b.IMSI)) })
+	return r.all, nil
+}
+
+func homeRegisters(m store.Manifest) (names []engine.ElementName) {
+	for _, e := range m.Elements {
+		if e.Name == events.HLR || strings.HasPrefix(string(e.Name), string(events.HLR)+"/") {
+			names = append(names, e.Name)
+		}
+	}
+	return names
+}
+
+// A register collects subscribers from the HLRs' logs.
+type register struct {
+	sys  *engine.System
+	logs *store.Logs // nil if there are none yet
+	all  []Subscriber
+}
+
+// read counts in the seeds that the partition has yet to take.
+func (r *register) read(ctx context.Context, node engine.NodeConfig) error {
+	fold, seeded, err := r.fold(ctx, node.Partition)
+	if err != nil {
+		return err
+	}
+	addresses := slices.DeleteFunc(fold.Addresses(), func(a engine.Address) bool { return a.Kind != gsm.KindHome && a.Kind != events.KindSubscriber })
+	r.all = slices.Grow(r.all, len(addresses))
+	for _, a := range addresses {
+		e, err := fold.Entity(a.Kind, a.ID)
+		if err != nil {
+			return err
+		}
+		switch h := e.Record.(type) {
+		case *hlrgsm.Home:
+			if hlrgsm.Subscribed(e) {
+				r.addCard(&gsm.AddIMSI{Phone: h.Phone, System: h.System, Subscription: h.Subscription, MSISDN: h.MSISDN})
+			}
+		case *hlr.Subscriber:
+			if hlr.Subscribed(e) {
+				r.addIS95(h.Phone, events.Credentials{
+					MIN: events.MIN(a.ID), ESN: h.ESN, AKey: h.AKey, SSD: h.SSD, Count: h.Count, Algorithm: h.Algorithm, ZeroFill: h.ZeroFill,
+				})
+			}
+		}
+	}
+	for _, seed := range node.Seed[min(seeded, len(node.Seed)):] {
+		e, err := r.sys.Decode(seed.Payload)
+		if err != nil {
+			return err
+		}
+		switch e := e.(type) {
+		case *gsm.AddIMSI:
+			r.addCard(e)
+		case *events.AddSubscriber:
+			r.addIS95(e.Phone, e.Credentials)
+		}
+	}
+	return nil
+}
+
+func (r *register) addCard(e *gsm.AddIMSI) {
+	r.all = append(r.all, Subscriber{
+		Name: e.Phone, System: e.System, Algorithm: e.Algorithm, IMSI: e.IMSI, Card: e.Card, SQN: e.SQN, AMF: e.AMF, MSISDN: e.MSISDN,
+	})
+}
+
+func (r *register) addIS95(name events.Phone, c events.Credentials) {
+	r.all = append(r.all, Subscriber{
+		Name: name, System: events.IS95, Algorithm: c.Algorithm, MIN: c.MIN, ESN: c.ESN, AKey: c.AKey, SSD: c.SSD, Count: c.Count, ZeroFill: c.ZeroFill,
+	})
+}
+
+func (r *register) fold(ctx context.Context, p engine.Partition) (_ *engine.Fold, seeded int, err error) {
+	fold, err := engine.NewFold(r.sys, p)
+	if err != nil || r.logs == nil {
+		return fold, 0, err
+	}
+	chain, log := engine.NewChain(p, r.logs.Key(p.Element)), r.logs.Read(p, 0)
+	defer log.Close()
+	for ctx.Err() == nil {
+		stored, err := log.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return fold, seeded, nil
+		} else if err != nil {
+			return nil, 0, err
+		}
+		c, err := chain.Next(stored)
+		if err != nil {
+			return nil, 0, err
+		}
+		for i := range c.Transitions {
+			if err := fold.Apply(&c.Transitions[i], c.Time); err != nil {
+				return nil, 0, &engine.DamageError{Partition: p, Commit: c.Number, Err: err}
+			}
+			if c.Transitions[i].Input.Origin == engine.FromSeed {
+				seeded++
+			}
+		}
+	}
+	return nil, 0, ctx.Err()
+}
