@@ -19,7 +19,7 @@ const (
 	deliveryOverhead = 384
 )
 
-// A delivery is an authentic *engine.Message, *engine.Signal or *request.
+// A delivery is an authentic *engine.Message, *engine.Signal or *request, or an *Offer.
 type delivery struct {
 	value any
 	size  int

@@ -235,6 +235,10 @@ func (r *runner) drain(ctx context.Context) error {
 			if err := r.desk.submit(r.node, v); err != nil {
 				r.mail.reject(v.Type, err)
 			}
+		case *Offer:
+			if err := r.node.Submit(v.Request, nil); err != nil {
+				v.Refused(err)
+			}
 		case *engine.Signal:
 			if err := r.node.Signal(ctx, *v); err != nil {
 				return err

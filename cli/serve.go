@@ -13,6 +13,7 @@ import (
 
 	"github.com/ringback/ringback/bus"
 	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/internal/gateway"
 	"github.com/ringback/ringback/internal/metrics"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/store"
@@ -27,6 +28,7 @@ const (
 type serveCommand struct {
 	loggerFlags
 	nats          natsFlags
+	gsup          gsupFlags
 	data, metrics string
 	replicas      int
 }
@@ -36,7 +38,8 @@ func newServeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve ELEMENT... --data DIR",
 		Short: "Run some elements on the wall clock, until stopped",
-		Long: `Run elements such as hlr, vlr/north, bs/n1 and ms; bs and vlr mean all of that sort. DIR
+		Long: `Run elements such as hlr, hlr/second, vlr/north, bs/n1 and ms; bs and vlr mean all of that
+sort, and hlr means the first HLR alone. DIR
 needs only their folders. Processes may start in any order, and several that serve one
 element share its partitions and take over from each other.
 
@@ -44,7 +47,8 @@ With no URL, join the server that DIR records, or else run the broker in this pr
 a free loopback port. The element "operator" takes steps that are sent as JSON requests,
 as does a process that runs the broker.`,
 		Example: `  runner serve hlr vlr bs ms --data net
-  runner serve hlr --data net --nats nats://10.0.0.1:4222 --metrics 9464`,
+  runner serve hlr --data net --nats nats://10.0.0.1:4222 --metrics 9464
+  runner serve hlr --data net --gsup 127.0.0.1:4222`,
 		Args: operands(cobra.MinimumNArgs(1)),
 		RunE: c.run,
 	}
@@ -52,6 +56,7 @@ as does a process that runs the broker.`,
 	cmd.Flags().StringVar(&c.metrics, "metrics", "", "serve /metrics, /healthz and /readyz on `ADDR`; a bare port is on loopback")
 	cmd.Flags().IntVar(&c.replicas, "replicas", 1, "keep `N` copies of each new log, on a cluster")
 	c.nats.addTo(cmd)
+	c.gsup.addTo(cmd)
 	c.addTo(cmd)
 	return cmd
 }
@@ -64,7 +69,14 @@ func (c *serveCommand) run(cmd *cobra.Command, args []string) error {
 	if c.replicas < 1 || c.replicas > 5 {
 		return fmt.Errorf("--replicas is %d; JetStream keeps 1 to 5", c.replicas)
 	}
-	dir, err := store.OpenDir(c.data)
+	if err := c.gsup.check(args); err != nil {
+		return err
+	}
+	open := store.OpenDir
+	if c.gsup.address != "" {
+		open = network.OpenOrInit
+	}
+	dir, err := open(c.data)
 	if err != nil {
 		return err
 	}
@@ -94,6 +106,13 @@ func (c *serveCommand) serve(ctx context.Context, dir *store.Dir, elements []eng
 		log.Info("serving metrics", "url", "http://"+server.Addr+"/metrics")
 		opts.Observe, opts.Committed, started = m.Observe, m.Committed, m.Started
 	}
+	var peers *gateway.Gateway
+	if c.gsup.address != "" { // Its port is taken first, so that the broker chooses another.
+		if peers, err = c.gsup.listen(dir, elements, &opts, log); err != nil {
+			return err
+		}
+		defer peers.Close()
+	}
 	broker, err := embedBroker(dir, opts.Endpoint, log)
 	if err != nil {
 		return err
@@ -117,6 +136,10 @@ func (c *serveCommand) serve(ctx context.Context, dir *store.Dir, elements []eng
 		}
 		defer stop()
 		log.Info("taking steps", "subject", bus.StepsSubject(dir.Manifest.Network))
+	}
+	if peers != nil {
+		peers.Start(service)
+		log.Info("serving GSUP", "address", peers.Addr().String())
 	}
 	started(service.Status)
 	log.Info("serving", "network", dir.Manifest.Network, "elements", elements)

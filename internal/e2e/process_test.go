@@ -46,9 +46,9 @@ func buildAndRun(m *testing.M) int {
 	return m.Run()
 }
 
-// A process is a runner that the test has started, and kills at its end.
+// A process is a program that the test has started, and kills at its end.
 type process struct {
-	t              *testing.T
+	t              testing.TB
 	cmd            *exec.Cmd
 	stdout, stderr output
 	ended          chan struct{}
@@ -71,9 +71,14 @@ func (o *output) String() string {
 	return o.b.String()
 }
 
-func start(t *testing.T, args ...string) *process {
+func start(t testing.TB, args ...string) *process {
 	t.Helper()
-	p := &process{t: t, cmd: exec.Command(runner, args...), ended: make(chan struct{})}
+	return launch(t, exec.Command(runner, args...))
+}
+
+func launch(t testing.TB, cmd *exec.Cmd) *process {
+	t.Helper()
+	p := &process{t: t, cmd: cmd, ended: make(chan struct{})}
 	// The developer's own NATS server is none of these tests' business.
 	p.cmd.Env = slices.DeleteFunc(os.Environ(), func(s string) bool { return strings.HasPrefix(s, "NATS_") })
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
@@ -83,14 +88,14 @@ func start(t *testing.T, args ...string) *process {
 		last := p.running() || p.cmd.ProcessState.Exited() // Those that were killed are too many to show.
 		p.kill()
 		if text := p.stderr.String(); t.Failed() && last && text != "" {
-			t.Logf("%v:\n%s", args, text[max(0, len(text)-1500):])
+			t.Logf("%v:\n%s", cmd.Args[1:], text[max(0, len(text)-1500):])
 		}
 	})
 	return p
 }
 
 // run runs a command to its end, and checks its exit status.
-func run(t *testing.T, status int, args ...string) *process {
+func run(t testing.TB, status int, args ...string) *process {
 	t.Helper()
 	p := start(t, args...)
 	p.exits(status)
@@ -171,7 +176,7 @@ func (p *process) metric(prefix string) (sum float64) {
 	return sum
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
+func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for began := time.Now(); !holds(); time.Sleep(20 * time.Millisecond) {
 		if time.Since(began) > patience {
@@ -180,7 +185,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 	}
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -13,6 +13,8 @@ const (
 	idle engine.State = "idle"
 
 	maxVectors = 5
+	// separationBit marks a vector as being for E-UTRAN (TS 33.102 annex H).
+	separationBit auth.AMF = 0x8000
 )
 
 // A span is a range of SEQ, both ends included.
@@ -63,11 +65,7 @@ func forgedAUTS(s *step, r request) bool {
 
 func exhausted(s *step, r request) bool {
 	seq, _ := cardSEQ(s, r)
-	seq = max(seq, gsm.SEQ(s.Record.SQN))
-	if spent := s.Record.Spent; spent != nil && seq+maxVectors >= spent.From {
-		seq = max(seq, spent.To)
-	}
-	return seq+maxVectors > gsm.MaxSEQ
+	return max(seq, gsm.SEQ(s.Record.SQN))+maxVectors > gsm.MaxSEQ
 }
 
 func cardAhead(s *step, r request) bool {
@@ -104,9 +102,16 @@ func nextSQN(h *Home, ind uint8) auth.SQN {
 }
 
 func sendQuintets(s *step, r request) {
-	h, algorithm := s.Record, gsm.AKA(settings(s), s.Record.Algorithm)
+	h, amf := s.Record, s.Record.AMF
+	if r.EUTRAN {
+		amf |= separationBit
+	}
+	generator := auth.NewGenerator(gsm.AKA(settings(s), h.Algorithm), h.Card)
+	defer generator.Close()
 	sendVectors(s, r, func(rand auth.RAND128) gsm.Vector {
-		return gsm.QuintetVector(auth.NewQuintet(algorithm, h.Card, nextSQN(h, r.IND), h.AMF, rand))
+		var q auth.Quintet
+		generator.Fill(&q, nextSQN(h, r.IND), amf, rand)
+		return gsm.QuintetVector(q)
 	})
 }
 
@@ -119,17 +124,18 @@ func sendTriplets(s *step, r request) {
 }
 
 func sendVectors(s *step, r request, vector func(auth.RAND128) gsm.Vector) {
+	s.Record.Lent = s.Record.Lent || r.Peer == ""
 	result := &gsm.SendAuthInfoResult{Operation: r.Operation}
 	for range min(max(r.Count, 1), maxVectors) {
 		var rand auth.RAND128
 		s.Fill(rand[:])
 		result.Vectors = append(result.Vectors, vector(rand))
 	}
-	toVLR(s, r.VLR, result)
+	respond(s, r.Operation, result)
 }
 
 func refuse(cause ev.Cause) func(*step, request) {
 	return func(s *step, r request) {
-		toVLR(s, r.VLR, &gsm.SendAuthInfoResult{Operation: failed(r.Operation, cause)})
+		respond(s, r.Operation, &gsm.SendAuthInfoResult{Operation: failed(r.Operation, cause)})
 	}
 }

@@ -1,0 +1,72 @@
+package gsm
+
+import (
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+)
+
+// Peer names a VLR or SGSN that is outside the network, and reaches an HLR through a gateway.
+type Peer string
+
+// Domain is a part of the core network.
+type Domain string
+
+// The domains.
+const (
+	Circuit Domain = "cs"
+	Packet  Domain = "ps"
+)
+
+// External stands for the VLR in an operation with a peer, and is otherwise zero. What an
+// HLR says to a peer is a report, which the gateway passes on once it is stored.
+type External struct {
+	Peer   Peer   `json:",omitempty"`
+	Domain Domain `json:",omitempty"`
+}
+
+// Outside returns e, and so finds it in any operation.
+func (e External) Outside() External { return e }
+
+// IMEI is an international mobile equipment identity.
+type IMEI string
+
+// KindPeers is the kind of an HLR's one list of its peers.
+const KindPeers = "peers"
+
+// Peers returns the address of an HLR's list of peers.
+func Peers(hlr engine.ElementName) engine.Address {
+	return engine.Address{Element: hlr, Kind: KindPeers, ID: "all"}
+}
+
+// Between a gateway and an HLR, beside the MAP operations that a VLR has too.
+type (
+	// PeerConnected says that a peer has given its name.
+	PeerConnected struct {
+		Peer    Peer
+		Address string
+	}
+	// PeerAdmitted gives the IND of the peer's vectors.
+	PeerAdmitted struct {
+		Peer Peer
+		IND  uint8
+	}
+	// PurgeMSResult answers a peer's PurgeMS.
+	PurgeMSResult struct{ Operation }
+	// CheckIMEI tells which handset the subscriber uses.
+	CheckIMEI struct {
+		Operation
+		IMEI IMEI
+	}
+	// CheckIMEIResult accepts the handset.
+	CheckIMEIResult struct{ Operation }
+)
+
+// The causes that only peers lead to.
+const (
+	ServedOutside ev.Cause = "served by an external VLR"
+	DataRefused   ev.Cause = "subscriber data refused"
+)
+
+func externalReports() []engine.Event {
+	return []engine.Event{&PeerAdmitted{}, &PurgeMSResult{}, &CheckIMEIResult{}}
+}

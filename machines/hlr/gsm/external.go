@@ -1,0 +1,116 @@
+package gsm
+
+import (
+	"slices"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+)
+
+// A Registration says which peer has served the subscriber last, in one domain.
+type Registration struct {
+	Peer   gsm.Peer `json:",omitempty"`
+	Purged bool     `json:",omitempty"`
+}
+
+func (h *Home) registration(d gsm.Domain) *Registration {
+	if d == gsm.Packet {
+		return &h.Packet
+	}
+	return &h.Circuit
+}
+
+// respond sends e to the VLR that has asked, or reports it for the gateway.
+func respond(s *step, op gsm.Operation, e engine.Event) {
+	if op.Peer != "" {
+		s.Report(e)
+	} else {
+		toVLR(s, op.VLR, e)
+	}
+}
+
+// serves reports whether the node that asks is the serving one of its domain.
+func serves(h *Home, op gsm.Operation) bool {
+	if op.Peer != "" {
+		return *h.registration(op.Domain) == Registration{Peer: op.Peer}
+	}
+	return op.VLR == h.Serving
+}
+
+// cancel takes the subscriber from whichever node serves the domain, and tells that node.
+func cancel(s *step, d gsm.Domain, withdrawn bool) {
+	h, r := s.Record, s.Record.registration(d)
+	if r.Peer != "" && !r.Purged {
+		s.Report(&gsm.CancelLocation{IMSI: h.IMSI, External: gsm.External{Peer: r.Peer, Domain: d}, Withdrawn: withdrawn})
+	}
+	*r = Registration{}
+	if d != gsm.Packet && h.Serving != "" {
+		toVLR(s, h.Serving, &gsm.CancelLocation{IMSI: h.IMSI, Withdrawn: withdrawn})
+		h.Serving = ""
+	}
+}
+
+func inPacketDomain(_ *step, e *gsm.UpdateLocation) bool { return e.Domain == gsm.Packet }
+
+func servedOutside(s *step) bool { return s.Record.Circuit.Peer != "" }
+
+func fromPeer(_ *step, e *gsm.PurgeMS) bool { return e.Peer != "" }
+
+func fromServingSGSN(s *step, e *gsm.PurgeMS) bool {
+	return e.Domain == gsm.Packet && serves(s.Record, e.Operation)
+}
+
+func purge(s *step, e *gsm.PurgeMS) {
+	if e.Peer == "" {
+		s.Record.Serving = ""
+		return
+	}
+	s.Record.registration(e.Domain).Purged = true
+	acknowledgePurge(s, e)
+}
+
+func acknowledgePurge(s *step, e *gsm.PurgeMS) { s.Report(&gsm.PurgeMSResult{Operation: e.Operation}) }
+
+func refusePurge(s *step, e *gsm.PurgeMS) {
+	s.Report(&gsm.PurgeMSResult{Operation: failed(e.Operation, gsm.UnknownIMSI)})
+}
+
+func acceptIMEI(s *step, e *gsm.CheckIMEI) { s.Report(&gsm.CheckIMEIResult{Operation: e.Operation}) }
+
+func refuseIMEI(s *step, e *gsm.CheckIMEI) {
+	s.Report(&gsm.CheckIMEIResult{Operation: failed(e.Operation, gsm.UnknownIMSI)})
+}
+
+// roll is an HLR's list of the peers that have an IND of their own. They count down from the
+// highest, since the network's own VLRs count up from 1. The peers that come too late share 0.
+type roll struct{ Peers []gsm.Peer }
+
+type rollStep = engine.Step[roll]
+
+const highestIND = 1<<gsm.INDBits - 1
+
+var rolls = &engine.Entity[roll]{Name: gsm.KindPeers, Machines: []engine.Machine[roll]{{
+	Name:   "hlr.gsm.peers",
+	Doc:    "Gives each external VLR and SGSN an IND, which it keeps (TS 33.102 C.3.4).",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: []engine.Row[roll]{
+		engine.On[roll, *gsm.PeerConnected](idle).If("new, and an IND is free", getsIND).Do(enrol).Do(admit),
+		engine.On[roll, *gsm.PeerConnected](idle).Do(admit),
+	},
+}}}
+
+func getsIND(s *rollStep, e *gsm.PeerConnected) bool {
+	vlrs := len(s.Config().(*ev.Settings).Areas)
+	return len(s.Record.Peers)+vlrs < highestIND && !slices.Contains(s.Record.Peers, e.Peer)
+}
+
+func enrol(s *rollStep, e *gsm.PeerConnected) { s.Record.Peers = append(s.Record.Peers, e.Peer) }
+
+func admit(s *rollStep, e *gsm.PeerConnected) {
+	admitted := &gsm.PeerAdmitted{Peer: e.Peer}
+	if i := slices.Index(s.Record.Peers, e.Peer); i >= 0 {
+		admitted.IND = uint8(highestIND - i)
+	}
+	s.Report(admitted)
+}
