@@ -44,7 +44,7 @@ func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	defer rec.Close()
 	bar := newProgress(cmd.ErrOrStderr(), "exporting", rec.Size())
-	err = c.write(cmd.OutOrStdout(), func(w io.Writer) error { return rec.Export(cmd.Context(), w, c.withKeys, bar.add) })
+	err = writeBinary(cmd.OutOrStdout(), c.output, "an export", func(w io.Writer) error { return rec.Export(cmd.Context(), w, c.withKeys, bar.add) })
 	bar.finish()
 	if err == nil && !c.withKeys {
 		keys := cmp.Or(c.keys, "DIR")
@@ -56,14 +56,15 @@ func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func (c *exportCommand) write(stdout io.Writer, export func(io.Writer) error) error {
+// writeBinary writes to a new file or, if path is -, to a standard output that is no terminal.
+func writeBinary(stdout io.Writer, path, what string, write func(io.Writer) error) error {
 	switch {
-	case c.output != "-":
-		return writeNewFile(c.output, export)
+	case path != "-":
+		return writeNewFile(path, write)
 	case isTerminal(stdout):
-		return errors.New("an export is binary; redirect standard output, or give -o a file")
+		return fmt.Errorf("%s is binary; redirect standard output, or give -o a file", what)
 	}
-	return export(stdout)
+	return write(stdout)
 }
 
 // writeNewFile overwrites nothing but an empty file, and leaves no part of a file behind.

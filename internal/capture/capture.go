@@ -1,0 +1,248 @@
+// Package capture writes the messages of a log as a pcap file that Wireshark decodes with
+// no options.
+package capture
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"maps"
+	"strings"
+
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/events/gsm"
+	"github.com/ringback/ringback/internal/trace"
+)
+
+// Options adjust a capture.
+type Options struct {
+	// Reveal writes keys, which are otherwise zeros.
+	Reveal bool
+	// Phone, if set, keeps only what concerns it.
+	Phone ev.Phone
+}
+
+// A Summary says what has become of a log's messages.
+type Summary struct {
+	Packets int
+	// LeftOut counts those that have no standard form, by event type.
+	LeftOut map[string]int
+	// Unfit has the first error for each type of message that its form could not hold.
+	// These are counted in LeftOut too.
+	Unfit map[string]error
+}
+
+// A Writer turns commits into packets as they come.
+type Writer struct {
+	out       *bufio.Writer
+	sys       *engine.System
+	opts      Options
+	directory *trace.Directory
+	addresses addresses
+	core      *core
+	settings  *ev.Settings
+	callers   map[party]bool // the phones whose latest GSM or UMTS call is their own
+	summary   Summary
+}
+
+// NewWriter begins a capture of a network with the given machines and settings.
+func NewWriter(out io.Writer, sys *engine.System, settings *ev.Settings, opts Options) *Writer {
+	w := &Writer{
+		out: bufio.NewWriter(out), sys: sys, opts: opts, settings: settings,
+		directory: trace.NewDirectory(sys),
+		addresses: addresses{map[party]address{}, map[role]uint32{}},
+		core:      newCore(settings, opts.Reveal),
+		callers:   map[party]bool{},
+		summary:   Summary{LeftOut: map[string]int{}, Unfit: map[string]error{}},
+	}
+	_, _ = w.out.Write(fileHeader()) // A bufio.Writer keeps its error.
+	return w
+}
+
+// A message is an event on its way between two parties.
+type message struct {
+	event    engine.Event // nil if it does not decode
+	name     string
+	time     engine.Time
+	from, to party
+	picked   bool // by Options.Phone
+}
+
+// Add takes the next commit in merged order.
+func (w *Writer) Add(c *engine.Commit) error {
+	for i := range c.Transitions {
+		t := &c.Transitions[i]
+		w.directory.Learn(t)
+		picked := w.opts.Phone == "" || w.directory.Concerns(w.opts.Phone, t)
+		here := c.Address(t)
+		base := message{time: c.Time, from: partyOf(here), picked: picked}
+		w.input(base, &t.Input)
+		for j := range t.Outputs {
+			// The radio repeats a phone's message by sending it twice.
+			if o := &t.Outputs[j]; j == 0 || here.Element != ev.MS || !same(o, &t.Outputs[j-1]) {
+				w.output(base, here, &t.Input, o)
+			}
+		}
+	}
+	_, err := w.out.Write(nil)
+	return err
+}
+
+// Knows reports whether the log has had such a phone so far.
+func (w *Writer) Knows(p ev.Phone) bool { return w.directory.Knows(p) }
+
+// Finish writes what is buffered.
+func (w *Writer) Finish() (Summary, error) {
+	maps.DeleteFunc(w.summary.LeftOut, func(_ string, n int) bool { return n <= 0 })
+	return w.summary, w.out.Flush()
+}
+
+func same(a, b *engine.Output) bool {
+	return a.Type == b.Type && a.To == b.To && bytes.Equal(a.Body, b.Body)
+}
+
+func sortOf(e engine.ElementName) string {
+	sort, _, _ := strings.Cut(string(e), "/")
+	return sort
+}
+
+func (w *Writer) decode(m *message, p engine.Payload) {
+	m.name = p.Type
+	m.event, _ = w.sys.Decode(p) // One that does not decode is left out by name.
+}
+
+// input takes what no machine has sent: provisioning, and a peer's messages.
+func (w *Writer) input(m message, in *engine.Input) {
+	if m.from.role != roleHLR || in.Origin == engine.FromMachine || in.Origin == engine.FromTimer {
+		return
+	}
+	w.decode(&m, in.Payload)
+	w.core.learn(m.event)
+	if p := peerOf(m.event); p != "" {
+		m.from, m.to = peer(p), m.from
+		w.writeMAP(m)
+	}
+}
+
+func (w *Writer) output(m message, from engine.Address, in *engine.Input, o *engine.Output) {
+	w.decode(&m, o.Payload)
+	air, _ := m.event.(ev.AirMessage)
+	switch {
+	case in.Type == protectedName && w.opened(m, in):
+	case o.IsReport() && air != nil && m.from.role == rolePhone: // It was lost on the radio.
+		m.to = partyOf(air.Header().Mobile())
+		w.writeAir(m)
+	case o.IsReport():
+		if p := peerOf(m.event); p != "" {
+			m.to = peer(p)
+			w.writeMAP(m)
+		}
+	case o.To.Element != from.Element:
+		m.to = partyOf(o.To)
+		w.crossing(m, from, o.To)
+	}
+}
+
+func (w *Writer) crossing(m message, from, to engine.Address) {
+	vlr := from
+	if m.to.role == roleVLR {
+		vlr = to
+	}
+	switch {
+	case m.from.role == rolePhone || m.to.role == rolePhone:
+		w.writeAir(m)
+	case m.from.role == roleCell || m.to.role == roleCell:
+		if _, relayed := m.event.(ev.AirMessage); !relayed { // That one counts on the air.
+			w.leaveOut(m)
+		}
+	case m.from.role == m.to.role:
+		w.leaveOut(m)
+	case vlr.Kind == ev.KindVisitor || vlr.Kind == ev.KindOutside:
+		w.writeANSI41(m, vlr)
+	default:
+		w.writeMAP(m)
+	}
+}
+
+var protectedName = ev.TypeOf(&gsm.Protected{})
+
+// opened writes the message of a Protected, if m shows that its receiver has read it. The
+// Protected was counted as left out when it was sent.
+func (w *Writer) opened(m message, in *engine.Input) bool {
+	var path ev.Path
+	switch e := m.event.(type) {
+	case gsm.AirMessage:
+		if path = e.Header().Path; !e.Layer3().Opened {
+			return false
+		}
+	case *gsm.SecurityStarted: // A base station does not pass on the message that led to it.
+		if path = e.Path; e.Cause != "" {
+			return false
+		}
+		w.leaveOut(m)
+		w.decode(&m, in.Payload)
+		if p, ok := m.event.(*gsm.Protected); ok {
+			m.name = p.Carries
+		}
+		if ciphering := new(gsm.CipheringModeComplete); m.name == ev.TypeOf(ciphering) {
+			m.event = ciphering
+		}
+	default:
+		return false
+	}
+	m.from, m.to = partyOf(gsm.Link(path)), m.from
+	if m.to.role == roleCell {
+		m.from = partyOf(gsm.UE(path.Phone))
+	}
+	if m.picked {
+		w.summary.LeftOut[protectedName]--
+	}
+	w.writeAir(m)
+	return true
+}
+
+func (w *Writer) writeAir(m message) {
+	if e, ok := m.event.(ev.AirMessage); ok {
+		if pdu, err := aInterface(e, w.settings); pdu != nil || err != nil {
+			w.write(m, asBSAP, pdu, err)
+			return
+		}
+	}
+	w.writeLayer3(m)
+}
+
+func (w *Writer) leaveOut(m message) {
+	if m.picked {
+		w.summary.LeftOut[m.name]++
+	}
+}
+
+// write takes the result of encoding m.
+func (w *Writer) write(m message, as dissector, pdu []byte, err error) {
+	from, to := w.addresses.of(m.from), w.addresses.of(m.to)
+	switch {
+	case !m.picked:
+	case err != nil:
+		if w.leaveOut(m); w.summary.Unfit[m.name] == nil {
+			w.summary.Unfit[m.name] = err
+		}
+	default:
+		w.summary.Packets++
+		_, _ = w.out.Write(record(m.time, as, from, to, pdu)) // Add returns the error.
+	}
+}
+
+// key returns k, or zeros unless keys are to be revealed.
+func key[K any](reveal bool, k K) (blank K) {
+	if reveal {
+		return k
+	}
+	return blank
+}
+
+// dialable drops each + but a leading one, since BCD has no code for it.
+func dialable(d ev.Digits) ev.Digits {
+	first := min(1, len(d))
+	return d[:first] + ev.Digits(strings.ReplaceAll(string(d[first:]), "+", ""))
+}
