@@ -18,7 +18,8 @@ var roamingNumbers = &engine.Entity[Holder]{Name: gsm.KindRoamingNumber, Machine
 	Rows: []engine.Row[Holder]{
 		onTMSI[*gsm.ReserveNumber](unused).To(reserved).Do(func(s *holderStep, e *gsm.ReserveNumber) { s.Record.IMSI = e.IMSI }),
 		onTMSI[*ev.InitialAddress](reserved).To(held).Do(passToHolder[*ev.InitialAddress]).Do(announceNumber),
-		onTMSI[ev.Trunked](reserved, held).To(held).Do(passToHolder[ev.Trunked]),
+		onTMSI[located](reserved).To(held).Do(passToHolder[located]),
+		onTMSI[ev.Trunked](held).Do(passToHolder[ev.Trunked]),
 		onTMSI[*gsm.FreeNumber](reserved, held).To(unused).Then(forgetHolder),
 		engine.After[Holder](tMO, reserved).To(unused).Then(forgetHolder),
 	},
