@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/store"
 )
@@ -32,7 +33,7 @@ needs only its own folder on its host.`,
 		RunE:              c.run,
 	}
 	requireData(cmd, &c.data, "make the data folder `DIR`, which must be new or empty")
-	c.algorithm.addTo(cmd, "the algorithm of the subscribers who name none")
+	c.algorithm.addTo(cmd, auth.FamilyIS95, "the algorithm of the IS-95 subscribers who name none")
 	return cmd
 }
 

@@ -132,7 +132,10 @@ func (s *stepper) ignore(offers []offer) {
 	for _, o := range offers {
 		var labels []string
 		for _, r := range o.rows[s.states[o.machine.index]] {
-			labels = append(labels, r.Guard)
+			// A row for a whole class of events is no near miss.
+			if r.event.Kind() != reflect.Interface {
+				labels = append(labels, r.Guard)
+			}
 		}
 		if labels != nil {
 			s.blame(o.machine)

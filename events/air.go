@@ -276,7 +276,10 @@ type (
 	// DataBurst carries a short message.
 	DataBurst struct {
 		Air
-		Text string
+		Text string `json:",omitempty"`
+		// A burst of another type than a short message has Data in place of Text.
+		BurstType uint8  `json:",omitempty"`
+		Data      []byte `json:",omitempty"`
 	}
 )
 

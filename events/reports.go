@@ -29,6 +29,7 @@ func Procedures() []Procedure {
 	return []Procedure{
 		ProcRegistration, ProcOrigination, ProcTermination, ProcUniqueChallenge, ProcSSDUpdate, ProcCountUpdate,
 		ProcHandoff, ProcVoicePrivacy, ProcEncryption, ProcStatus,
+		ProcOTASP, ProcInjectKey, ProcEnterKey, ProcRevokeKey,
 	}
 }
 
@@ -118,7 +119,7 @@ func Mismatch(p Path, check string, expected, received any) *CheckFailed {
 
 // Unlisted returns the events for [engine.Spec.Events].
 func Unlisted() []engine.Event {
-	all := []engine.Event{&Outcome{}, &CheckFailed{}, &CloneSuspected{}, &CloneAlarm{}, &RANDChanged{}}
+	all := []engine.Event{&Outcome{}, &CheckFailed{}, &CloneSuspected{}, &CloneAlarm{}, &RANDChanged{}, &DuplicateKey{}, &PolicyDue{}}
 	for _, m := range AirMessages() {
 		all = append(all, m)
 	}

@@ -22,6 +22,9 @@ type Settings struct {
 	// Encrypting lists the cells that turn on signalling encryption for every call.
 	Encrypting []Cell `json:"encryption,omitempty"`
 	RegPrd     uint8  `json:"reg_prd,omitempty"`
+	Policy     Policy `json:"policy,omitzero"`
+	// OTASPBits is the size of the Diffie-Hellman modulus. Zero means 512.
+	OTASPBits int `json:"otasp_bits,omitempty"`
 	// HLRs are those beside the first, which has every IS-95 subscriber and any IMSI that
 	// these do not.
 	HLRs []HomeRegister `json:"hlrs,omitempty"`

@@ -98,8 +98,9 @@ type (
 	// UserToUser carries DTMF digits or a data burst.
 	UserToUser struct {
 		Trunk
-		DTMF bool `json:",omitempty"`
-		Text string
+		DTMF bool   `json:",omitempty"`
+		Text string `json:",omitempty"`
+		Data []byte `json:",omitempty"` // of OTASP
 	}
 	// ReleaseCall ends the call.
 	ReleaseCall struct {

@@ -10,6 +10,7 @@ import (
 	bsgsm "github.com/ringback/ringback/machines/bs/gsm"
 	"github.com/ringback/ringback/machines/hlr"
 	hlrgsm "github.com/ringback/ringback/machines/hlr/gsm"
+	"github.com/ringback/ringback/machines/kds"
 	"github.com/ringback/ringback/machines/ms"
 	msgsm "github.com/ringback/ringback/machines/ms/gsm"
 	"github.com/ringback/ringback/machines/vlr"
@@ -31,6 +32,7 @@ var (
 	bsSort  = sort{slices.Concat(bs.Kinds(), bsgsm.Kinds()), slices.Concat(bsSends, gsmBSSends)}
 	vlrSort = sort{slices.Concat(vlr.Kinds(), vlrgsm.Kinds()), slices.Concat(vlrSends, gsmVLRSends)}
 	hlrSort = sort{slices.Concat(hlr.Kinds(), hlrgsm.Kinds()), slices.Concat(hlrSends, gsmHLRSends)}
+	kdsSort = sort{kds.Kinds(), kdsSends}
 
 	unlisted = slices.Concat(ev.Unlisted(), gsm.Unlisted())
 )
@@ -55,6 +57,7 @@ var (
 		&ev.Tune{}, &ev.AwaitOverhead{}, &ev.Registration{}, &ev.Origination{}, &ev.PageResponse{},
 		&ev.TrafficPreamble{}, &ev.OriginationContinuation{}, &ev.MobileStationAcknowledgment{},
 		&ev.LongCodeTransitionResponse{}, &ev.Status{}, &ev.PilotStrengthMeasurement{}, &ev.HandoffCompletion{},
+		&ev.DistributionFailed{},
 	})
 	bsSends = slices.Concat(replies, orders, radioLink, []engine.Event{
 		&ev.Pilot{}, &ev.Sync{}, &ev.SystemParameters{}, &ev.AccessParameters{}, &ev.BaseStationAcknowledgment{},
@@ -70,10 +73,13 @@ var (
 		&ev.AuthenticationRequest{}, &ev.AuthenticationFailureReport{}, &ev.AuthenticationStatusReport{},
 		&ev.BaseStationChallengeRequest{}, &ev.CountRequestResult{}, &ev.CountUpdateReport{},
 	})
+	kdsSends = []engine.Event{&ev.KeyPending{}, &ev.DistributionFailed{}, &ev.EnrolDevice{}, &ev.InjectKey{}, &ev.Activate{}}
 	hlrSends = []engine.Event{
 		&ev.RegistrationNotificationResult{}, &ev.RegistrationCancellation{}, &ev.RoutingRequest{}, &ev.LocationRequestResult{},
 		&ev.AuthenticationRequestResult{}, &ev.AuthenticationDirective{}, &ev.BaseStationChallengeResult{},
 		&ev.DenyAccess{}, &ev.SharedSecretData{}, &ev.SSDNotShared{}, &ev.CountRequest{},
+		&ev.AddressComplete{}, &ev.AnswerCall{}, &ev.ReleaseCall{}, &ev.UserToUser{},
+		&ev.ArrangeDelivery{}, &ev.EnterKey{}, &ev.BindCard{}, &ev.ActivateKey{}, &ev.CancelKey{}, &ev.RevokeKey{},
 		&ev.Instruct{}, &ev.ListNumber{}, &ev.UnlistNumber{}, &ev.LocationRequest{},
 	}
 )

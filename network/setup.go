@@ -92,10 +92,11 @@ func (s Setup) System() (*engine.System, error) {
 		registers = append(registers, vlrSort.element(name, s.Partitions, slices.Concat(core, cells)...))
 	}
 	for _, name := range hlrs {
-		registers = append(registers, hlrSort.element(name, s.Partitions, core...))
+		registers = append(registers, hlrSort.element(name, s.Partitions, append(slices.Clip(core), events.KDS)...))
 	}
+	registers = append(registers, kdsSort.element(events.KDS, 1, events.HLR, events.MS))
 	return engine.NewSystem(engine.Spec{
-		Elements: slices.Concat([]engine.Element{msSort.element(events.MS, s.Partitions, cells...)}, stations, registers),
+		Elements: slices.Concat([]engine.Element{msSort.element(events.MS, s.Partitions, append(cells, events.KDS)...)}, stations, registers),
 		Events:   unlisted, Timers: s.Timers, Config: &s.Settings, Changes: s.changes(),
 	})
 }

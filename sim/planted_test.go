@@ -45,7 +45,7 @@ var bugs = []bug{
 	},
 	{
 		name: "AUTHBS not checked", invariant: "phone-checks-network", file: "machines/ms/authentication.go",
-		old: `return e.AUTHBS == expectedAUTHBS(s)`, new: `return BUG || e.AUTHBS == expectedAUTHBS(s)`,
+		old: `authbs == e.AUTHBS {`, new: `BUG || authbs == e.AUTHBS {`,
 	},
 	{
 		name: "shared SSD not used to check AUTHR", invariant: "impostor-gets-nothing", file: "machines/vlr/authentication.go", shared: true,

@@ -18,6 +18,8 @@ type job struct {
 	Mismatch bool `json:",omitempty"`
 	NewSSD   *auth.SSD
 	Keys     *ev.PrivacyKeys
+	// Pending is the key of an SSD update that is to verify it.
+	Pending *ev.KeyPending
 }
 
 const (
@@ -33,7 +35,7 @@ const (
 	alarmWindow     = 24 * time.Hour
 )
 
-var busy = []engine.State{fetchingCount, challenging, updating}
+var busy = []engine.State{fetchingCount, challenging, updating, verifying}
 
 type request = *ev.AuthenticationRequest
 
@@ -46,13 +48,16 @@ var authentication = engine.Machine[Subscriber]{
 		engine.Resting(countFetched),
 		engine.Delegating(challenging, uniqueChallengeName),
 		engine.Delegating(updating, ssdUpdateName),
+		engine.Delegating(verifying, ssdUpdateName),
 	},
 	Rows: rows{
 		on[*ev.AuthenticationFailureReport]().Do(func(s *step, e *ev.AuthenticationFailureReport) { s.Raise(&e.AuthenticationRequest) }),
-		on[request]().When("unknown MIN", unknownMIN).Do(refuse(ev.UnknownMIN)),
-		on[request]().If("another ESN", otherESN).Do(reportESN).Do(refuse(ev.WrongESN)),
+		on[request]().When("unknown MIN", unknownMIN).Do(answer(ev.UnknownMIN)),
+		on[request]().If("another ESN", otherESN).Do(reportESN).Do(answer(ev.WrongESN)),
+		on[request]().If("expected activation call", expectsActivation).Do(answer("")),
+		on[request]().When("no active key", keyless).Do(answer(ev.KeyRevoked)),
 		on[request](busy...).When("room to wait", roomToWait).Do(wait),
-		on[request](busy...).Do(refuse(ev.Collision)),
+		on[request](busy...).Do(answer(ev.Collision)),
 		on[request](idle).When("COUNT is at a VLR", shared).To(fetchingCount).Do(begin).Then(askForCount),
 		on[*ev.CountRequestResult](fetchingCount).If("this request", answersCountRequest).To(countFetched).Do(takeCount),
 		after(tCountRequest, fetchingCount).To(idle).Then(deny(ev.NetworkTimeout)),
@@ -79,11 +84,14 @@ var authentication = engine.Machine[Subscriber]{
 		// The operator's orders.
 		on[ev.Order](busy...).When("room to wait", roomToWait).Do(wait),
 		on[ev.Order](busy...).Do(refuseOrder(ev.Collision)),
+		on[*ev.VerifyKey](idle).If("still wanted", verifiesPendingKey).To(verifying).Then(beginVerification, runUpdate),
+		on[*ev.VerifyKey](idle).Then(next),
+		on[*ev.SSDUpdateEnded](verifying).To(idle).Do(endVerification).Then(next),
 		on[ev.Order](idle).When("not registered", notRegistered).Do(refuseOrder(ev.SwitchedOff)).Then(next),
 		on[*ev.StartChallenge](idle).To(challenging).Then(beginOrder, runChallenge),
 		on[*ev.StartSSDUpdate](idle).To(updating).Then(beginOrder, runUpdate),
 
-		on[*ev.CountUpdateReport]().Do(func(s *step, e *ev.CountUpdateReport) { s.Record.Confirm(e.Count) }),
+		on[*ev.CountUpdateReport]().Do(confirmCount),
 	},
 }
 
@@ -146,6 +154,11 @@ func takeCount(s *step, e *ev.CountRequestResult) {
 	sub := s.Record
 	sub.CallHistory, sub.Heard = e.History, max(sub.Heard, e.Heard)
 	s.Raise(&ev.AuthenticationRequest{Access: *sub.Job.Access, VLR: sub.Job.VLR})
+}
+
+func confirmCount(s *step, e *ev.CountUpdateReport) {
+	s.Record.Confirm(e.Count)
+	happened(s, ev.CallCounted)
 }
 
 func noteMismatch(s *step) { s.Record.Job.Mismatch = true }
@@ -247,10 +260,13 @@ func denyAfterUpdate(s *step, e *ev.SSDUpdateEnded) {
 	if j := s.Record.Job; j.Access == nil && j.Mismatch {
 		toVLR(s, j.VLR, &ev.DenyAccess{MIN: minOf(s), Cause: ev.SSDUpdateFailed})
 	}
+	if j := s.Record.Job; j.Access != nil && j.Mismatch {
+		happened(s, ev.Suspicion)
+	}
 	deny(cause)(s)
 }
 
-func refuse(cause ev.Cause) func(*step, request) {
+func answer(cause ev.Cause) func(*step, request) {
 	return func(s *step, r request) {
 		toVLR(s, r.VLR, &ev.AuthenticationRequestResult{Leg: r.Leg, DenyAccess: cause})
 	}

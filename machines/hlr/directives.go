@@ -70,7 +70,11 @@ func directChallenge(s *step) { toVLR(s, s.Record.Job.VLR, newDirective(s, s.Rec
 func directUpdate(s *step) {
 	sub := s.Record
 	randssd := auth.RANDSSD(s.Random(auth.RANDSSDBits))
-	sub.Job.NewSSD = new(algorithm(s).SSD(randssd, sub.ESN, sub.AKey))
+	key := sub.AKey
+	if sub.Job.Pending != nil {
+		key = sub.Job.Pending.AKey
+	}
+	sub.Job.NewSSD = new(algorithm(s).SSD(randssd, sub.ESN, key))
 	d := newDirective(s, *sub.Job.NewSSD)
 	d.RANDSSD = &randssd
 	if settings(s).SSDShared {
@@ -88,7 +92,11 @@ func signRANDBS(s *step, e *ev.BaseStationChallengeRequest) {
 // replaceSSD leaves it to accept to share the SSD, if there is an access to accept.
 func replaceSSD(s *step) {
 	sub := s.Record
+	if sub.Job.Pending != nil {
+		return // That SSD waits for its key to be activated.
+	}
 	sub.SSD = *sub.Job.NewSSD
+	happened(s, ev.SSDRenewed)
 	if shared(s) && sub.Job.Access == nil {
 		sendSSD(s, nil)
 	}
@@ -104,6 +112,9 @@ func phoneOf(s *step, reported ev.Phone) ev.Phone {
 
 func endChallenge(s *step, phone ev.Phone, cause ev.Cause) {
 	s.Report(ev.Ended(phoneOf(s, phone), ev.ProcUniqueChallenge, cause))
+	if cause == "" {
+		happened(s, ev.Challenged)
+	}
 	s.Raise(&ev.ChallengeEnded{Cause: cause})
 }
 

@@ -11,10 +11,10 @@ import (
 )
 
 // Kinds returns the entities of the HLR.
-func Kinds() []engine.Kind { return []engine.Kind{subscribers, listings} }
+func Kinds() []engine.Kind { return []engine.Kind{subscribers, listings, pacers} }
 
 var subscribers = &engine.Entity[Subscriber]{Name: ev.KindSubscriber, Machines: []engine.Machine[Subscriber]{
-	location, authentication, uniqueChallenge, ssdUpdate,
+	location, authentication, uniqueChallenge, ssdUpdate, keyDistribution, policy,
 }}
 
 // Subscriber is the HLR's record of one MIN.
@@ -22,6 +22,7 @@ type Subscriber struct {
 	Phone     ev.Phone
 	ESN       auth.ESN
 	AKey      auth.AKey
+	Serial    ev.Serial // of the A-key at the KDS; empty if there is no active one
 	SSD       auth.SSD
 	Algorithm ev.Algorithm `json:",omitempty"`
 	ZeroFill  bool         `json:",omitempty"`
@@ -35,6 +36,9 @@ type Subscriber struct {
 	Transaction uint32 // the last one begun with a VLR
 	Job         *job
 	Waiting     []engine.Event `json:",omitempty"`
+
+	Distribution *distribution
+	Usage        usage `json:",omitempty"`
 
 	// Mismatches holds when the latest SSD updates have saved an access.
 	Mismatches []engine.Time `json:",omitempty"`

@@ -18,14 +18,18 @@ var location = engine.Machine[Subscriber]{
 	Doc:    "The subscription: which VLR serves it, and where its calls go.",
 	States: []engine.StateSpec{engine.Resting(unassigned), engine.Resting(inactive), engine.Resting(active)},
 	Rows: rows{
-		on[*ev.AddSubscriber](unassigned).To(inactive).Do(subscribe),
+		on[*ev.AddSubscriber](unassigned).To(inactive).Do(subscribe).Then(func(s *step) { registerKey(s, ev.ByScenario) }),
 		on[*ev.SetSubscriber](unassigned).To(inactive).Do(amend),
 		on[*ev.SetSubscriber](active).If("another ESN", setsOtherESN).To(inactive).Then(cancelRegistration).Do(amend),
 		on[*ev.SetSubscriber](inactive, active).Do(amend),
-		on[*ev.RemoveSubscriber](inactive, active).To(unassigned).Then(withdrawSSD, cancelRegistration, unsubscribe),
+		on[*ev.RemoveSubscriber](inactive, active).To(unassigned).Then(withdrawSSD, cancelRegistration, cancelDistribution, retireKey, unsubscribe),
+		on[*ev.Distribute](unassigned).To(inactive).Do(subscribeKeyless),
+		on[*ev.RevokeAKey](inactive, active).To(inactive).Then(revoke),
+		on[*ev.Deregister](active).To(inactive).Then(cancelRegistration),
 
 		on[*ev.RegistrationNotification](unassigned).Do(answerNotification(ev.UnknownMIN)),
 		on[*ev.RegistrationNotification](inactive, active).If("another ESN", notifiesOtherESN).Do(answerNotification(ev.WrongESN)),
+		on[*ev.RegistrationNotification](inactive, active).When("no active key", barred).Do(answerNotification(ev.KeyRevoked)),
 		on[*ev.RegistrationNotification](inactive, active).To(active).Do(move).Do(answerNotification("")),
 		on[*ev.MSInactive](active).If("from the serving VLR", fromServing).To(inactive).Then(func(s *step) { s.Record.Serving = "" }),
 
@@ -45,6 +49,8 @@ func subscribe(s *step, e *ev.AddSubscriber) {
 		CallHistory: ev.CallHistory{Count: e.Count},
 	}
 }
+
+func barred(s *step) bool { return keyless(s) && s.In(distributionName, idle) }
 
 func notifiesOtherESN(s *step, e *ev.RegistrationNotification) bool { return e.ESN != s.Record.ESN }
 func fromServing(s *step, e *ev.MSInactive) bool                    { return e.VLR == s.Record.Serving }

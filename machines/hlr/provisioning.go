@@ -23,7 +23,14 @@ func amend(s *step, e *ev.SetSubscriber) {
 	if rekeyed {
 		sub.SSD, sub.Mismatches = auth.SSD{}, nil
 	}
+	newKey := keyless(s) || e.AKey != sub.AKey
 	sub.Phone, sub.ESN, sub.AKey, sub.Algorithm, sub.ZeroFill = e.Phone, e.ESN, e.AKey, e.Algorithm, e.ZeroFill
+	if rekeyed {
+		cancelDistribution(s)
+	}
+	if newKey && e.AKey != (auth.AKey{}) {
+		registerKey(s, ev.ByImport)
+	}
 	if e.SSD != nil {
 		sub.SSD = *e.SSD
 	}
@@ -59,5 +66,5 @@ func cancelRegistration(s *step) {
 // told from a new subscription's.
 func unsubscribe(s *step) {
 	sub := s.Record
-	*sub = Subscriber{Phone: sub.Phone, Transaction: sub.Transaction, Job: sub.Job}
+	*sub = Subscriber{Phone: sub.Phone, Transaction: sub.Transaction, Job: sub.Job, Distribution: sub.Distribution}
 }

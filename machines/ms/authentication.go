@@ -15,7 +15,7 @@ var uniqueChallenge = engine.Machine[Phone]{
 
 func answerChallenge(s *step, e *ev.AuthenticationChallenge) {
 	p := s.Record
-	authu := algorithm(s).Signature(ev.UniqueChallenge(e.RANDU, p.MIN, p.ESN), p.SSD.A())
+	authu := algorithm(s).Signature(ev.UniqueChallenge(e.RANDU, p.MIN, p.ESN), challengeSSD(s).A())
 	reply(s, &ev.AuthenticationChallengeResponse{AUTHU: authu})
 }
 
@@ -47,7 +47,6 @@ const (
 type update struct {
 	RANDSSD auth.RANDSSD
 	RANDBS  auth.RAND
-	NewSSD  auth.SSD
 }
 
 var ssdUpdate = engine.Machine[Phone]{
@@ -75,23 +74,37 @@ func sameAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) bool {
 	return s.Record.AUTHBS != nil && e.AUTHBS == *s.Record.AUTHBS
 }
 
-func expectedAUTHBS(s *step) auth.Signature {
+// under returns the SSD of the update, and its AUTHBS, if it is under the key k.
+func under(s *step, k auth.AKey) (auth.SSD, auth.Signature) {
 	p := s.Record
-	return algorithm(s).Signature(ev.StationChallenge(p.Update.RANDBS, p.MIN, p.ESN), p.Update.NewSSD.A())
+	ssd := algorithm(s).SSD(p.Update.RANDSSD, p.ESN, k)
+	return ssd, algorithm(s).Signature(ev.StationChallenge(p.Update.RANDBS, p.MIN, p.ESN), ssd.A())
+}
+
+// networksKey returns the key with which AUTHBS was made, if the phone has it.
+func networksKey(s *step, e *ev.BaseStationChallengeConfirmation) (auth.AKey, bool) {
+	for _, k := range keys(s) {
+		if _, authbs := under(s, k); authbs == e.AUTHBS {
+			return k, true
+		}
+	}
+	return auth.AKey{}, false
 }
 
 func rightAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) bool {
-	return e.AUTHBS == expectedAUTHBS(s)
+	_, ok := networksKey(s, e)
+	return ok
 }
 
 func wrongAUTHBS(s *step, e *ev.BaseStationChallengeConfirmation) {
 	s.Record.OtherAKey = true
-	s.Report(ev.Mismatch(path(s), "AUTHBS", expectedAUTHBS(s), e.AUTHBS))
+	_, expected := under(s, keys(s)[0])
+	s.Report(ev.Mismatch(path(s), "AUTHBS", expected, e.AUTHBS))
 }
 
 func makeSSD(s *step, e *ev.SSDUpdate) {
 	p := s.Record
-	p.Update = &update{e.RANDSSD, auth.RAND(s.Random(32)), algorithm(s).SSD(e.RANDSSD, p.ESN, p.AKey)}
+	p.Update = &update{e.RANDSSD, auth.RAND(s.Random(32))}
 	p.AUTHBS, p.OtherAKey = nil, false
 	// The answer to a challenge left over from an earlier update would look forged.
 	for _, m := range p.Outbox {
@@ -102,8 +115,10 @@ func makeSSD(s *step, e *ev.SSDUpdate) {
 }
 
 func storeSSD(s *step, e *ev.BaseStationChallengeConfirmation) {
-	p := s.Record
-	p.SSD, p.AUTHBS, p.Update = p.Update.NewSSD, &e.AUTHBS, nil
+	k, _ := networksKey(s, e)
+	ssd, _ := under(s, k)
+	adopt(s, k, ssd)
+	s.Record.AUTHBS, s.Record.Update = &e.AUTHBS, nil
 }
 
 func challengeStation(s *step) { reply(s, &ev.BaseStationChallenge{RANDBS: s.Record.Update.RANDBS}) }

@@ -14,11 +14,11 @@ import (
 )
 
 // Kinds returns the entities of the element that runs the phones.
-func Kinds() []engine.Kind { return []engine.Kind{phones} }
+func Kinds() []engine.Kind { return []engine.Kind{phones, injectors} }
 
 var phones = &engine.Entity[Phone]{Name: ev.KindPhone, Machines: []engine.Machine[Phone]{
 	handset, link.Machine(), callProcessing, access, registration, origination, termination,
-	uniqueChallenge, ssdUpdate, countUpdate, privacy, handoff, features, person.Machine(), falseBaseStation,
+	uniqueChallenge, ssdUpdate, countUpdate, privacy, handoff, keyActivation, features, person.Machine(), falseBaseStation,
 }}
 
 // Phone is the record of an IS-95 handset.
@@ -54,6 +54,11 @@ type Phone struct {
 	AUTHBS *auth.Signature
 	// OtherAKey is true if the last SSD update showed that the network has another A-key.
 	OtherAKey bool `json:",omitempty"`
+
+	Activation *activation
+	Card       *card
+	// Spare holds keys that the network has proved, and that may be the active one. See adopt.
+	Spare []auth.AKey `json:",omitempty"`
 
 	radio.Faults
 	Load *ev.Load

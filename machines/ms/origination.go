@@ -56,6 +56,9 @@ func dial(s *step, e *ev.Dial) {
 
 func sendOrigination(s *step, e *ev.AccessGranted) {
 	all := s.Record.Digits
+	if a := s.Record.Activation; a != nil && all == ev.ActivationNumber {
+		a.Ref, a.SSD = s.Record.Ref, nil
+	}
 	first := all[:min(len(all), originationDigits)]
 	sendOnAccess(s, &ev.Origination{
 		ESN: s.Record.ESN, Signed: sign(s, e.RAND, ev.AccessOrigination, first), Slotting: s.Record.Slotting,

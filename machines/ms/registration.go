@@ -50,7 +50,7 @@ func isPowerUp(_ *step, e *ev.RegistrationDue) bool { return e.RegType == ev.Reg
 // lastingCause reports whether asking again would meet the same denial. Losses alone can
 // fail an SSD update, and only the phone can tell that from a wrong A-key.
 func lastingCause(s *step, e *ev.RegistrationRejected) bool {
-	return e.Cause == ev.UnknownMIN || e.Cause == ev.WrongESN || e.Cause == ev.SSDUpdateFailed && s.Record.OtherAKey
+	return e.Cause == ev.UnknownMIN || e.Cause == ev.WrongESN || e.Cause == ev.KeyRevoked || e.Cause == ev.SSDUpdateFailed && s.Record.OtherAKey
 }
 
 func movedAway(_ *step, c *ev.Cancel) bool {

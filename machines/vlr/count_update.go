@@ -46,9 +46,11 @@ func orderCount(s *step) {
 }
 
 func storeCount(s *step) {
-	if v := s.Record; v.Shared != nil {
+	v := s.Record
+	if v.Shared != nil {
 		v.Shared.Confirm(v.Counting.Count)
-	} else {
+	}
+	if v.Shared == nil || settings(s).Policy.CountsCalls() {
 		toHLR(s, &ev.CountUpdateReport{MIN: minOf(s), ESN: v.Counting.ESN, Count: v.Counting.Count})
 	}
 }

@@ -3,6 +3,7 @@ package vlr
 import (
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/wire/is683"
 )
 
 // A move is a handoff that is under way.
@@ -107,13 +108,18 @@ func reachesPhone(s *step, e *ev.UserToUser) bool {
 func ordersRegistration(_ *step, e *ev.Instruct) bool { return e.What == ev.OrderRegistration }
 
 func passToPeer(s *step, m ev.Feature) {
-	_, dtmf := m.(*ev.SendBurstDTMF)
-	s.Send(s.Record.Call.Peer, &ev.UserToUser{Trunk: s.Record.Call.Trunk, DTMF: dtmf, Text: *m.Content()})
+	e := &ev.UserToUser{Trunk: s.Record.Call.Trunk, DTMF: true, Text: *m.Content()}
+	if burst, ok := m.(*ev.DataBurst); ok {
+		e.DTMF, e.Data = false, burst.Data
+	}
+	s.Send(s.Record.Call.Peer, e)
 }
 
 func passToPhone(s *step, e *ev.UserToUser) {
 	var m ev.Feature = &ev.DataBurst{Text: e.Text}
-	if e.DTMF {
+	if len(e.Data) > 0 {
+		m = &ev.DataBurst{BurstType: is683.BurstType, Data: e.Data}
+	} else if e.DTMF {
 		m = &ev.SendBurstDTMF{Digits: ev.Digits(e.Text)}
 	}
 	toPhone(s, s.Record.Call.Path, m)

@@ -27,6 +27,8 @@ var origination = engine.Machine[Visitor]{
 	},
 	Rows: slices.Concat(rows{
 		on[*ev.Admitted](idle).To(assigning).Do(originate).Do(assign),
+		// The AC learns COUNT from the re-authentication.
+		on[*ev.AssignmentComplete](assigning).If("activation call", activates).To(calling).Then(func(s *step) { offer(s, minOf(s).Home()) }),
 		on[*ev.AssignmentComplete](assigning).If("this call", thisLeg).To(locating).Do(addDigits).Then(updateCount, locate),
 		on[*ev.LocationRequestResult](locating).If("found", located("")).To(calling).Do(callSubscriber),
 		on[*ev.LocationRequestResult](locating).If("not a subscriber", located(ev.UnknownNumber)).To(calling).Then(callOutside),
@@ -37,6 +39,10 @@ var origination = engine.Machine[Visitor]{
 		after(tOutgoing, assigning, locating, calling).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NetworkTimeout) }),
 		after(tOutgoing, ringing).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NoAnswer) }),
 	}, releases(endCall, assigning, locating, calling, ringing, conversation)),
+}
+
+func activates(s *step, e *ev.AssignmentComplete) bool {
+	return thisLeg(s, e) && s.Record.Call.Digits == ev.ActivationNumber
 }
 
 func located(cause ev.Cause) func(*step, *ev.LocationRequestResult) bool {

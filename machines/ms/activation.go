@@ -1,0 +1,259 @@
+package ms
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/internal/dh"
+	"github.com/ringback/ringback/machines/internal/injection"
+	"github.com/ringback/ringback/wire/is683"
+)
+
+// An activation is the phone's part in a distribution. Its key and SSD are temporary.
+type activation struct {
+	Ref    uint16 // of the activation call
+	Group  dh.Group
+	Key    *auth.AKey
+	SSD    *auth.SSD // once the network has shown that it has Key
+	Mishap ev.Mishap `json:",omitempty"`
+}
+
+// A card is the last that the user has typed.
+type card struct {
+	Serial ev.Serial
+	AKey   auth.AKey
+}
+
+const (
+	activating engine.State = "activating"
+
+	maxSpareKeys = 4
+)
+
+var tActivation = engine.Timer{Name: "Tactivation", Default: 5 * time.Minute}
+
+type (
+	delivery = *ev.Activate
+	otasp    = *ev.DataBurst
+)
+
+var keyActivation = engine.Machine[Phone]{
+	Name:   "ms.key_activation",
+	Doc:    "Takes a new A-key, or agrees one over the air, and keeps it for good only on Commit (IS-683 3.3).",
+	States: []engine.StateSpec{engine.Resting(idle), engine.Lingering(activating, tActivation)},
+	Rows: rows{
+		on[delivery]().When("in a call", engaged).Do(refuseKey(ev.InCall)),
+		on[delivery]().If("check digits wrong", wrongCheckDigits).Do(refuseKey(ev.WrongCheckDigits)),
+		on[delivery]().To(activating).Do(takeKey).Then(dialActivation),
+		on[otasp](activating).If("MS Key Request", offersGroup).Do(takeGroup),
+		on[otasp](activating).If("Key Generation Request", requests(is683.KeyGeneration)).Do(agreeKey),
+		on[otasp](activating).If("serial number wanted", wantsSerial).Then(sendSerial),
+		on[otasp](activating).If("Re-Authenticate Request", requestsProved(is683.ReAuthenticate)).Do(reauthenticate),
+		on[otasp](activating).If("Commit Request", requestsProved(is683.Commit)).To(idle).Then(commitKey),
+		after(tActivation, activating).To(idle).Then(func(s *step) { s.Record.Activation = nil }),
+	},
+}
+
+func engaged(s *step) bool { return !lineFree(s) || !s.In(originationName, idle) }
+
+// inActivationCall is what keeps anyone from giving the phone a key unasked.
+func inActivationCall(s *step) bool {
+	a := s.Record.Activation
+	return a != nil && a.Ref == s.Record.Ref && onCall(s)
+}
+
+// request returns the zero message for what is not one, or comes outside the activation call.
+func request(s *step, m otasp) is683.Message {
+	if m.BurstType != is683.BurstType || !inActivationCall(s) {
+		return is683.Message{}
+	}
+	r, _ := is683.Decode(is683.Request, m.Data)
+	return r
+}
+
+func requests(t is683.Type) func(*step, otasp) bool {
+	return func(s *step, m otasp) bool { return request(s, m).Type == t }
+}
+
+func requestsProved(t is683.Type) func(*step, otasp) bool {
+	return func(s *step, m otasp) bool { return request(s, m).Type == t && s.Record.Activation.SSD != nil }
+}
+
+func offersGroup(s *step, m otasp) bool {
+	r := request(s, m)
+	return r.Type == is683.MSKey && dh.Group{P: r.P, G: r.G}.Valid()
+}
+
+func wantsSerial(s *step, m otasp) bool {
+	return request(s, m).Type == is683.CardSerial && s.Record.Card != nil
+}
+
+// typed returns the key as the user types it, or false if the keypad refuses it.
+func typed(s *step, e delivery) (auth.AKey, bool) {
+	if e.Entry == nil {
+		k := *e.AKey
+		if e.Mishap == ev.Mistyped {
+			k[7] ^= 1
+		}
+		return k, true
+	}
+	digits := []byte(e.Entry.Reveal())
+	if e.Mishap == ev.Mistyped {
+		digits[19] ^= 1 // Another digit.
+	}
+	k, err := auth.ParseAKeyEntry(algorithm(s), string(digits), s.Record.ESN)
+	return k, err == nil
+}
+
+func wrongCheckDigits(s *step, e delivery) bool {
+	if e.Entry == nil {
+		return false
+	}
+	_, ok := typed(s, e)
+	return !ok
+}
+
+func refuseKey(cause ev.Cause) func(*step, delivery) {
+	return func(s *step, e delivery) { undelivered(s, e.Distribution, cause) }
+}
+
+func undelivered[R any](s *engine.Step[R], d ev.Distribution, cause ev.Cause) {
+	s.Send(d.Dealer.Address(), &ev.DistributionFailed{MIN: d.MIN, Serial: d.Serial, Cause: cause})
+}
+
+func takeKey(s *step, e delivery) {
+	p, a := s.Record, &activation{Mishap: e.Mishap}
+	if e.AKey != nil || e.Entry != nil {
+		k, _ := typed(s, e)
+		if a.Key = &k; e.Method == ev.ByCard {
+			p.Card = &card{e.Serial, k}
+		}
+	} else if e.Mishap == ev.Reused && p.Card != nil {
+		a.Key = &p.Card.AKey
+	}
+	p.Activation = a
+}
+
+func dialActivation(s *step) {
+	if isOff(s) {
+		s.Raise(&ev.PowerOn{Cell: s.Record.Cell})
+	}
+	s.Raise(&ev.Dial{Digits: ev.ActivationNumber})
+}
+
+func respond(s *step, m is683.Message) {
+	data, err := m.Encode(is683.Response)
+	if err != nil {
+		panic(err)
+	}
+	link.Send(s, &ev.DataBurst{BurstType: is683.BurstType, Data: data})
+}
+
+func takeGroup(s *step, m otasp) {
+	r := request(s, m)
+	s.Record.Activation.Group = dh.Group{P: r.P, G: r.G}
+	respond(s, is683.Message{Type: is683.MSKey})
+}
+
+// agreeKey has no use for its secret afterwards, so only the log's draws hold it.
+func agreeKey(s *step, m otasp) {
+	a, theirs := s.Record.Activation, request(s, m).Value
+	if !a.Group.Accepts(theirs) {
+		respond(s, is683.Message{Type: is683.KeyGeneration, Result: is683.InvalidParameter, Value: []byte{0}})
+		return
+	}
+	secret := dh.NewSecret(s.Fill)
+	public := a.Group.Public(secret)
+	if a.Mishap == ev.BadPhoneValue {
+		public = []byte{1}
+	}
+	a.Key, a.SSD, a.Group = new(a.Group.AKey(secret, theirs)), nil, dh.Group{}
+	respond(s, is683.Message{Type: is683.KeyGeneration, Value: public})
+}
+
+func sendSerial(s *step) {
+	respond(s, is683.Message{Type: is683.CardSerial, Value: []byte(s.Record.Card.Serial)})
+}
+
+func reauthenticate(s *step, m otasp) {
+	p, rand := s.Record, auth.RAND(request(s, m).RAND)
+	c := ev.GlobalChallenge(rand, p.MIN, p.ESN, "")
+	authr := algorithm(s).Signature(c, p.Activation.SSD.A())
+	respond(s, is683.Message{
+		Type: is683.ReAuthenticate, Signed: uint32(authr)<<14 | uint32(rand.RANDC())<<6 | uint32(p.Count),
+		AuthData: [3]byte{byte(c.Data >> 16), byte(c.Data >> 8), byte(c.Data)},
+	})
+}
+
+func commitKey(s *step) {
+	p := s.Record
+	p.AKey, p.SSD, p.Spare, p.Activation, p.Registered = *p.Activation.Key, *p.Activation.SSD, nil, nil, true
+	respond(s, is683.Message{Type: is683.Commit})
+}
+
+// keys returns those under which an SSD update may be: the temporary one during an activation
+// call, the A-key, and the spares.
+func keys(s *step) []auth.AKey {
+	p := s.Record
+	all := append([]auth.AKey{p.AKey}, p.Spare...)
+	if inActivationCall(s) && p.Activation.Key != nil {
+		return append([]auth.AKey{*p.Activation.Key}, all...)
+	}
+	return all
+}
+
+// adopt stores an SSD that the network has shown that it made from k.
+//
+// A temporary key that has been proved becomes a spare, since the AC may activate it and the
+// Commit be lost. A spare that the AC turns out to use changes places with the A-key, which
+// is not discarded: the update may be a late one of a distribution that has failed.
+func adopt(s *step, k auth.AKey, ssd auth.SSD) {
+	p := s.Record
+	if a := p.Activation; inActivationCall(s) && a.Key != nil && k == *a.Key {
+		if a.SSD = &ssd; k != p.AKey && !slices.Contains(p.Spare, k) {
+			p.Spare = append(p.Spare[max(len(p.Spare)+1-maxSpareKeys, 0):], k)
+		}
+		return
+	}
+	if i := slices.Index(p.Spare, k); i >= 0 {
+		p.AKey, p.Spare[i] = k, p.AKey
+	}
+	p.SSD = ssd
+}
+
+// challengeSSD returns the SSD under which to answer a unique challenge.
+func challengeSSD(s *step) auth.SSD {
+	if a := s.Record.Activation; inActivationCall(s) && a.SSD != nil {
+		return *a.SSD
+	}
+	return s.Record.SSD
+}
+
+type injector struct{ Key ev.DeviceKey }
+
+type injectorStep = engine.Step[injector]
+
+var injectors = &engine.Entity[injector]{Name: ev.KindInjector, Machines: []engine.Machine[injector]{{
+	Name:   "ms.injection_device",
+	Doc:    "A dealer's device, which deciphers an A-key and writes it into a phone.",
+	States: []engine.StateSpec{engine.Resting(idle)},
+	Rows: []engine.Row[injector]{
+		engine.On[injector, *ev.EnrolDevice](idle).Do(func(s *injectorStep, e *ev.EnrolDevice) { s.Record.Key = e.Key }),
+		engine.On[injector, *ev.InjectKey](idle).If("for this device", opens).Do(inject),
+		engine.On[injector, *ev.InjectKey](idle).Do(func(s *injectorStep, e *ev.InjectKey) { undelivered(s, e.Distribution, ev.WrongDevice) }),
+	},
+}}}
+
+func opens(s *injectorStep, e *ev.InjectKey) bool {
+	_, ok := injection.Open(s.Record.Key, e.Distribution, e.Box)
+	return ok
+}
+
+func inject(s *injectorStep, e *ev.InjectKey) {
+	k, _ := injection.Open(s.Record.Key, e.Distribution, e.Box)
+	e.AKey = &k
+	s.Send(e.Phone.Address(), &ev.Activate{Distribution: e.Distribution})
+}
