@@ -65,7 +65,9 @@ func seeds(sc *scenario.Scenario, setup Setup, sys *engine.System, random io.Rea
 	delegated := delegator{settings: &setup.Settings, binding: sc.Network.Binding, random: random, seed: seed, tids: map[gsm.TID]bool{}}
 	subscribe := func(s scenario.Subscriber) {
 		if !s.System.HasCard() {
-			seed(s.Home.MIN.Home(), &events.AddSubscriber{Phone: s.Name, Credentials: s.Home})
+			if !s.Unsubscribed {
+				seed(s.Home.MIN.Home(), &events.AddSubscriber{Phone: s.Name, Credentials: s.Home})
+			}
 			seed(s.Name.Address(), &events.AddHandset{Credentials: s.Handset, Unsigned: s.Unsigned})
 			return
 		}

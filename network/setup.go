@@ -52,7 +52,7 @@ func NewSetup(n scenario.Network) Setup {
 	s := Setup{
 		Settings: events.Settings{
 			Algorithm: n.Algorithm, Authentication: n.Authentication, SSDShared: n.SSDShared, TrafficChannels: n.TrafficChannels,
-			HLRs: n.HLRs, Encrypting: n.Encrypting, RegPrd: n.RegPrd,
+			HLRs: n.HLRs, Encrypting: n.Encrypting, RegPrd: n.RegPrd, OTASPBits: n.OTASPBits, Policy: n.Policy,
 		},
 		Partitions: n.Partitions, Timers: Machines().Timers(),
 	}

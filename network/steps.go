@@ -133,10 +133,23 @@ func (t *translator) event(step scenario.Step, id uuid.UUID) (engine.Address, en
 		return t.home(step.Phone), &events.StartChallenge{}
 	case scenario.UpdateSSD:
 		return t.home(step.Phone), &events.StartSSDUpdate{}
+	case scenario.OTASP, scenario.InjectKey, scenario.EnterKey:
+		return t.home(step.Phone), t.distribute(step)
+	case scenario.RevokeKey:
+		return t.home(step.Phone), &events.RevokeAKey{}
 	case scenario.CallIn:
 		return gateway.VLR.Outside(events.CallID(fmt.Sprintf("%x", id[8:]))), t.callIn(step)
 	}
 	return engine.Address{}, nil
+}
+
+func (t *translator) distribute(step scenario.Step) *events.Distribute {
+	home := t.subscriber(step.Phone).Home
+	return &events.Distribute{Distribution: events.Distribution{
+		Method: step.Do.Method(), Phone: step.Phone, MIN: home.MIN, ESN: home.ESN, Algorithm: home.Algorithm,
+		Dealer: cmp.Or(step.Dealer, "dealer"), Serial: step.Serial, AKey: step.AKey, Printed: step.Serial != "",
+		Checksum: step.Checksum, Mishap: step.Mishap,
+	}}
 }
 
 func (t *translator) callIn(step scenario.Step) *events.CallIn {

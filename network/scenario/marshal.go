@@ -33,11 +33,12 @@ func writeNetwork(s *Scenario) string {
 
 func writeSubscribers(s *Scenario) string {
 	var b strings.Builder
+	withKey := subscriberKeys.requiring("a_key") // even one of zeros
 	for _, sub := range s.Subscribers {
 		if sub.System.HasCard() {
 			b.WriteString(listItem(flowMap(writeCardholder(sub))))
 		} else {
-			b.WriteString(listItem(flowMap(subscriberKeys.changes(&sub, &Subscriber{System: sub.System}))))
+			b.WriteString(listItem(flowMap(withKey.changes(&sub, &Subscriber{System: sub.System}))))
 		}
 	}
 	for _, c := range s.allCohorts() {
@@ -49,7 +50,7 @@ func writeSubscribers(s *Scenario) string {
 func writeSteps(s *Scenario) string {
 	var b strings.Builder
 	for _, step := range s.Steps {
-		b.WriteString(listItem(step.String()))
+		b.WriteString(listItem(step.marshal()))
 	}
 	return b.String()
 }

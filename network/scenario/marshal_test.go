@@ -43,6 +43,7 @@ steps:
 	//   binding: hash
 	//   encryption: []
 	//   reg_prd: 0
+	//   otasp_bits: 512
 	//   traffic_channels: 61
 	//   partitions: 1
 	// subscribers:

@@ -25,6 +25,8 @@ var networkKeys = keys[Network]{
 	field("binding", binding, func(n *Network) *events.Binding { return &n.Binding }),
 	{name: "encryption", read: readEncryption, write: writeEncryption},
 	field("reg_prd", regPrd, func(n *Network) *uint8 { return &n.RegPrd }),
+	field("otasp_bits", otaspBits, func(n *Network) *int { return &n.OTASPBits }),
+	{name: "policy", read: readPolicy, write: writePolicy},
 	field("timers", codec[timers]{readTimers, writeTimers}, func(n *Network) *timers { return &n.Timers }),
 	field("traffic_channels", integer[int](0, maxTrafficChannels), func(n *Network) *int { return &n.TrafficChannels }),
 	field("partitions", integer[int](1, maxPartitions), func(n *Network) *int { return &n.Partitions }),
@@ -38,6 +40,7 @@ func defaultNetwork() Network {
 		Authentication:  true,
 		VLRs:            []VLR{{Name: "north", Cells: []events.Cell{"n1"}}},
 		TrafficChannels: maxTrafficChannels,
+		OTASPBits:       512,
 		Partitions:      1,
 	}
 }

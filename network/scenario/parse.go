@@ -112,7 +112,7 @@ func readSubscribers(r *reader, n *node, s *Scenario) error {
 }
 
 func (r *reader) addCells(n Network) {
-	r.elements = []string{string(events.MS), string(events.HLR)}
+	r.elements = []string{string(events.MS), string(events.HLR), string(events.KDS)}
 	for _, hlr := range n.HLRs {
 		r.elements = append(r.elements, string(hlr.Element()))
 	}

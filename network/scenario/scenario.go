@@ -37,6 +37,8 @@ type Network struct {
 	HLRs            []events.HomeRegister // beside the first
 	Encrypting      []events.Cell         // that turn on signalling encryption
 	RegPrd          uint8                 // REG_PRD
+	OTASPBits       int                   // of the Diffie-Hellman modulus
+	Policy          events.Policy         // the AC's
 	Timers          map[string]time.Duration
 	TrafficChannels int // in each cell
 	Partitions      int // of each element
@@ -57,6 +59,8 @@ type Subscriber struct {
 	Home     events.Credentials // what the home network holds
 	Handset  events.Credentials // Home, with the file's handset overrides applied
 	Unsigned bool               // the handset sends no AUTHR
+	// Unsubscribed is true if the HLR starts with no record of the handset.
+	Unsubscribed bool
 
 	// Of the other systems.
 	Card, HandsetCard gsm.Subscription // as Home and Handset

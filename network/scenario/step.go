@@ -1,8 +1,10 @@
 package scenario
 
 import (
+	"strings"
 	"time"
 
+	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 )
@@ -34,6 +36,11 @@ const (
 	DTMF      Action = "dtmf"
 	SlotCycle Action = "slot_cycle"
 
+	OTASP     Action = "otasp"
+	InjectKey Action = "inject_key"
+	EnterKey  Action = "enter_key"
+	RevokeKey Action = "revoke_key"
+
 	Duplicate        Action = "duplicate"
 	Delay            Action = "delay"
 	FalseBaseStation Action = "false_base_station"
@@ -57,7 +64,7 @@ func (a Action) Simulated() bool { return a == Crash || a == Partition || a == B
 // Serves reports whether a phone of the system can take the action.
 func (a Action) Serves(s events.System) bool {
 	switch a {
-	case UpdateSSD, DataBurst, FalseBaseStation, Feed, Privacy, Order, Flash, DTMF, SlotCycle:
+	case UpdateSSD, DataBurst, FalseBaseStation, Feed, Privacy, Order, Flash, DTMF, SlotCycle, OTASP, InjectKey, EnterKey, RevokeKey:
 		return !s.HasCard()
 	case Eavesdrop, ReuseAUTHV:
 		return s.Delegated()
@@ -95,6 +102,12 @@ type Step struct {
 	What    events.Instruction // Order
 	Index   uint8              // SlotCycle
 
+	Dealer   events.Dealer // OTASP, InjectKey and EnterKey
+	Mishap   events.Mishap
+	AKey     *auth.AKey    // that the KDS must use, or that a printed card says
+	Serial   events.Serial // of a printed card
+	Checksum bool
+
 	As     events.Phone // Clone
 	Knows  events.Knowledge
 	Bluffs bool
@@ -118,7 +131,12 @@ type Step struct {
 	State, Substate, Procedure, Result, Reason string // Expect
 }
 
-// String returns the step as it would be typed, on one line in flow style.
+// String returns the step as it would be typed, on one line in flow style, but with any key hidden.
 func (s Step) String() string {
-	return flowMap(stepKeysOf[s.Do].changes(&s, &blankStep))
+	if s.AKey == nil {
+		return s.marshal()
+	}
+	return strings.ReplaceAll(s.marshal(), aKey.write(*s.AKey), engine.Redacted)
 }
+
+func (s Step) marshal() string { return flowMap(stepKeysOf[s.Do].changes(&s, &blankStep)) }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
 )
@@ -34,6 +35,10 @@ var actions = []action{
 	{do: SlotCycle, needs: "phone index"},
 	{do: Challenge, needs: "phone"},
 	{do: UpdateSSD, needs: "phone"},
+	{do: OTASP, needs: "phone", takes: "dealer mishap"},
+	{do: InjectKey, needs: "phone", takes: "dealer mishap a_key"},
+	{do: EnterKey, needs: "phone", takes: "dealer mishap a_key serial checksum", check: checkEnterKey},
+	{do: RevokeKey, needs: "phone"},
 	{do: Clone, needs: "phone as knows", takes: "bluffs", check: checkClone},
 	{do: BorrowTMSI, needs: "phone of"},
 	{do: Lose, needs: "event phone", takes: "times percent"},
@@ -51,9 +56,6 @@ var actions = []action{
 	{do: RunLoad, needs: "for", takes: "calls_per_hour moves_per_hour", check: checkLoad},
 	{do: Expect, needs: "phone", takes: "state substate procedure result reason", check: checkExpect},
 }
-
-// reservedActions belong to the format, but no machine performs them.
-var reservedActions = []string{"otasp", "inject_key", "enter_key", "revoke_key"}
 
 var stepKeys = keys[Step]{
 	field("do", word[Action](printable), func(s *Step) *Action { return &s.Do }),
@@ -86,6 +88,11 @@ var stepKeys = keys[Step]{
 	field("privacy", boolean, func(s *Step) *bool { return &s.Private }),
 	field("what", oneOf("order", events.Instructions()...), func(s *Step) *events.Instruction { return &s.What }),
 	field("index", integer[uint8](0, events.MaxSlotCycleIndex), func(s *Step) *uint8 { return &s.Index }),
+	field("dealer", word[events.Dealer](elementName), func(s *Step) *events.Dealer { return &s.Dealer }),
+	{name: "mishap", read: readMishap, write: func(s *Step) string { return quote(string(s.Mishap)) }},
+	field("a_key", optionalAKey, func(s *Step) **auth.AKey { return &s.AKey }),
+	field("serial", serial, func(s *Step) *events.Serial { return &s.Serial }),
+	field("checksum", boolean, func(s *Step) *bool { return &s.Checksum }),
 }
 
 // blankStep holds the defaults.
@@ -145,9 +152,6 @@ func actionOf(n *node) (action, error) {
 	}
 	if i := slices.IndexFunc(actions, func(a action) bool { return string(a.do) == do.text }); i >= 0 {
 		return actions[i], nil
-	}
-	if slices.Contains(reservedActions, do.text) {
-		return action{}, do.errorf("step %s is not supported yet", do.text)
 	}
 	var names []string
 	for _, a := range actions {

@@ -32,8 +32,11 @@ var commonKeys = keys[Subscriber]{
 var subscriberKeys = slices.Concat(
 	commonKeys,
 	within(credentialKeys, func(s *Subscriber) *events.Credentials { return &s.Home }),
-	keys[Subscriber]{{name: "handset", read: readHandset, write: writeHandset}},
-).requiring("name", "min", "esn", "a_key")
+	keys[Subscriber]{
+		field("subscribed", negated, func(s *Subscriber) *bool { return &s.Unsubscribed }),
+		{name: "handset", read: readHandset, write: writeHandset},
+	},
+).requiring("name", "min", "esn")
 
 var handsetKeys = append(
 	within(credentialKeys, func(s *Subscriber) *events.Credentials { return &s.Handset }),
@@ -61,8 +64,8 @@ func (r *reader) subscriber(s *Scenario, n *node) (err error) {
 	}
 	if sub.System.HasCard() {
 		sub, err = r.cardholder(n, sub.System)
-	} else if err = subscriberKeys.read(r, n, "a subscriber", &sub); n.get("handset") == nil {
-		sub.Handset = sub.Home
+	} else {
+		err = r.is95Subscriber(n, &sub)
 	}
 	if err != nil {
 		return err
@@ -76,6 +79,19 @@ func (r *reader) subscriber(s *Scenario, n *node) (err error) {
 	}
 	r.phones[string(sub.Name)], r.systems[sub.Name] = n.get("name").line, sub.System
 	s.Subscribers = append(s.Subscribers, sub)
+	return nil
+}
+
+func (r *reader) is95Subscriber(n *node, sub *Subscriber) error {
+	if err := subscriberKeys.read(r, n, "a subscriber", sub); err != nil {
+		return err
+	}
+	if !sub.Unsubscribed && n.get("a_key") == nil {
+		return n.errorf(`a subscriber needs the key "a_key", or "subscribed: false"`)
+	}
+	if n.get("handset") == nil {
+		sub.Handset = sub.Home
+	}
 	return nil
 }
 
