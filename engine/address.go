@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"crypto/sha1"
 	"strconv"
 	"time"
 
@@ -57,5 +58,11 @@ func (t Time) String() string {
 	return time.Unix(0, int64(t)).UTC().Format("2006-01-02T15:04:05.000000000Z")
 }
 
-// childID names something that an event gave rise to. Replay derives the same id.
-func childID(parent uuid.UUID, name ...byte) uuid.UUID { return uuid.NewSHA1(parent, name) }
+// childID names something that an event gave rise to. Replay derives the same id. It is
+// uuid.NewSHA1, without that function's allocations.
+func childID(parent uuid.UUID, name ...byte) uuid.UUID {
+	sum := sha1.Sum(append(append(make([]byte, 0, 64), parent[:]...), name...))
+	id := uuid.UUID(sum[:16])
+	id[6], id[8] = id[6]&0x0f|0x50, id[8]&0x3f|0x80 // version 5, variant RFC 9562
+	return id
+}

@@ -3,6 +3,9 @@
 //
 // Equal values give equal bytes, and zero fields are left out, so adding a field
 // to a type changes the encoding of no existing value. Unknown fields are skipped.
+//
+// Reflection is used once for each type, to make a plan of offsets that package unsafe then
+// follows. Every step decodes and encodes a record, and that halves its cost.
 package codec
 
 import (
@@ -11,6 +14,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"unsafe"
 
 	"github.com/tinylib/msgp/msgp"
 )
@@ -26,10 +30,11 @@ type Codec struct {
 	plans sync.Map // reflect.Type to *plan
 }
 
-// A plan is the compiled form of one type. Its values are always addressable.
+// A plan is the compiled form of one type. Its functions take the address of a value of
+// that type, which for decode must be zero.
 type plan struct {
-	encode func(b []byte, v reflect.Value) []byte
-	decode func(b []byte, v reflect.Value) ([]byte, error)
+	encode func(b []byte, p unsafe.Pointer) []byte
+	decode func(d *decoder, b []byte, p unsafe.Pointer) ([]byte, error)
 }
 
 // Check reports why t cannot be encoded, if it cannot.
@@ -40,22 +45,24 @@ func (c *Codec) Check(t reflect.Type) error {
 
 // Append encodes *v. It panics if the type fails [Codec.Check].
 func (c *Codec) Append(b []byte, v any) []byte {
-	rv := reflect.ValueOf(v).Elem()
-	p, err := c.plan(rv.Type())
+	rv := reflect.ValueOf(v)
+	p, err := c.plan(rv.Type().Elem())
 	if err != nil {
 		panic(err)
 	}
-	return p.encode(b, rv)
+	return p.encode(b, rv.UnsafePointer())
 }
 
 // Decode reads all of b into *v, which must be zero.
 func (c *Codec) Decode(b []byte, v any) error {
-	rv := reflect.ValueOf(v).Elem()
-	p, err := c.plan(rv.Type())
+	rv := reflect.ValueOf(v)
+	p, err := c.plan(rv.Type().Elem())
 	if err != nil {
 		return err
 	}
-	rest, err := p.decode(b, rv)
+	d := decoders.Get().(*decoder)
+	rest, err := p.decode(d, b, rv.UnsafePointer())
+	decoders.Put(d)
 	if err == nil && len(rest) > 0 {
 		return fmt.Errorf("%d bytes follow the value", len(rest))
 	}
@@ -80,24 +87,31 @@ func (c *Codec) compile(t reflect.Type, outer []reflect.Type) (*plan, error) {
 		return nil, fmt.Errorf("%v contains itself", t)
 	}
 	outer = append(outer, t)
+	if integer := integerPlans[t.Kind()]; integer != nil {
+		return integer(t), nil
+	}
 	switch t.Kind() {
 	case reflect.Bool:
 		return &boolPlan, nil
 	case reflect.String:
 		return &stringPlan, nil
-	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
-		return &intPlan, nil
-	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64:
-		return &uintPlan, nil
 	case reflect.Struct:
 		return c.compileStruct(t, outer)
 	case reflect.Interface:
 		if c.Dynamic != nil {
-			return &plan{c.encodeDynamic, c.decodeDynamic}, nil
+			return &plan{
+				func(b []byte, p unsafe.Pointer) []byte { return c.encodeDynamic(b, valueAt(t, p)) },
+				func(d *decoder, b []byte, p unsafe.Pointer) ([]byte, error) {
+					return c.decodeDynamic(d, b, valueAt(t, p))
+				},
+			}, nil
 		}
 	case reflect.Array, reflect.Slice, reflect.Pointer:
-		if t.Kind() != reflect.Pointer && t.Elem().Kind() == reflect.Uint8 {
-			return c.bytesPlan(t), nil
+		if t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8 {
+			return byteSlicePlan(c.Positional), nil
+		}
+		if t.Kind() == reflect.Array && t.Elem().Kind() == reflect.Uint8 {
+			return byteArrayPlan(t), nil
 		}
 		if k := t.Elem().Kind(); t.Kind() == reflect.Pointer && (k == reflect.Pointer || k == reflect.Interface) {
 			break // It has two kinds of nil.
@@ -126,7 +140,7 @@ func (c *Codec) encodeDynamic(b []byte, v reflect.Value) []byte {
 	return c.Append(b, v.Interface())
 }
 
-func (c *Codec) decodeDynamic(b []byte, v reflect.Value) ([]byte, error) {
+func (c *Codec) decodeDynamic(d *decoder, b []byte, v reflect.Value) ([]byte, error) {
 	if msgp.IsNil(b) {
 		return b[1:], nil
 	}
@@ -148,5 +162,5 @@ func (c *Codec) decodeDynamic(b []byte, v reflect.Value) ([]byte, error) {
 	}
 	value := reflect.New(t)
 	v.Set(value)
-	return p.decode(b, value.Elem())
+	return p.decode(d, b, value.UnsafePointer())
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unsafe"
 
 	"github.com/tinylib/msgp/msgp"
 )
@@ -29,9 +30,12 @@ func FieldName(f reflect.StructField) string {
 
 type field struct {
 	*plan
-	name    string
-	key     []byte // name, encoded
-	pointer bool
+	name         string
+	key          []byte // name, encoded
+	typ          reflect.Type
+	offset, size uintptr
+	pointer      bool
+	zero         byte // the encoding of its zero value
 }
 
 // isZero reports whether value is the encoding of a zero value. A pointer to a zero
@@ -65,7 +69,10 @@ func (c *Codec) compileStruct(t reflect.Type, outer []reflect.Type) (*plan, erro
 		if err != nil {
 			return nil, fmt.Errorf("%v.%s: %w", t, f.Name, err)
 		}
-		fs = append(fs, field{p, name, msgp.AppendString(nil, name), f.Type.Kind() == reflect.Pointer})
+		fs = append(fs, field{
+			plan: p, name: name, key: msgp.AppendString(nil, name), typ: f.Type, offset: f.Offset, size: f.Type.Size(),
+			pointer: f.Type.Kind() == reflect.Pointer, zero: p.encode(nil, reflect.New(f.Type).UnsafePointer())[0],
+		})
 	}
 	if c.Positional {
 		return &plan{fs.encodeArray, fs.decodeArray}, nil
@@ -73,12 +80,16 @@ func (c *Codec) compileStruct(t reflect.Type, outer []reflect.Type) (*plan, erro
 	return &plan{fs.encodeMap, fs.decodeMap}, nil
 }
 
-func (fs fields) encodeMap(b []byte, v reflect.Value) []byte {
+func (fs fields) encodeMap(b []byte, p unsafe.Pointer) []byte {
 	head, n := len(b), 0
 	b = append(b, 0)
 	for i := range fs {
 		f, start := &fs[i], len(b)
-		b = f.encode(append(b, f.key...), v.Field(i))
+		value := unsafe.Add(p, f.offset)
+		if allZero(value, f.size) {
+			continue
+		}
+		b = f.encode(append(b, f.key...), value)
 		if isZero(b[start+len(f.key):], f.pointer) {
 			b = b[:start]
 		} else {
@@ -88,13 +99,15 @@ func (fs fields) encodeMap(b []byte, v reflect.Value) []byte {
 	return setHeader(b, head, n, 0x80, 0xde)
 }
 
-func (fs fields) encodeArray(b []byte, v reflect.Value) []byte {
+func (fs fields) encodeArray(b []byte, p unsafe.Pointer) []byte {
 	head, n := len(b), 0
 	b = append(b, 0)
 	end := len(b)
 	for i := range fs {
-		start := len(b)
-		if b = fs[i].encode(b, v.Field(i)); !isZero(b[start:], fs[i].pointer) {
+		f, start := &fs[i], len(b)
+		if value := unsafe.Add(p, f.offset); allZero(value, f.size) {
+			b = append(b, f.zero)
+		} else if b = f.encode(b, value); !isZero(b[start:], f.pointer) {
 			n, end = i+1, len(b)
 		}
 	}
@@ -111,7 +124,7 @@ func setHeader(b []byte, head, n int, short, long byte) []byte {
 	return slices.Insert(b, head+1, byte(n>>8), byte(n))
 }
 
-func (fs fields) decodeMap(b []byte, v reflect.Value) ([]byte, error) {
+func (fs fields) decodeMap(d *decoder, b []byte, p unsafe.Pointer) ([]byte, error) {
 	n, b, err := msgp.ReadMapHeaderBytes(b)
 	for next := 0; err == nil && n > 0; n-- {
 		var name []byte
@@ -120,10 +133,10 @@ func (fs fields) decodeMap(b []byte, v reflect.Value) ([]byte, error) {
 		}
 		i := fs.find(name, next)
 		if i < next && i >= 0 {
-			v.Field(i).SetZero() // It may be a repeat.
+			valueAt(fs[i].typ, unsafe.Add(p, fs[i].offset)).SetZero() // It may be a repeat.
 		}
 		next = max(next, i+1)
-		b, err = fs.decodeField(b, v, i)
+		b, err = fs.decodeField(d, b, p, i)
 	}
 	return b, err
 }
@@ -139,21 +152,25 @@ func (fs fields) find(name []byte, from int) int {
 	return slices.IndexFunc(fs[:from], func(f field) bool { return f.name == string(name) })
 }
 
-func (fs fields) decodeArray(b []byte, v reflect.Value) ([]byte, error) {
+func (fs fields) decodeArray(d *decoder, b []byte, p unsafe.Pointer) ([]byte, error) {
 	n, b, err := msgp.ReadArrayHeaderBytes(b)
 	for i := uint32(0); err == nil && i < n; i++ {
-		b, err = fs.decodeField(b, v, int(i))
+		b, err = fs.decodeField(d, b, p, int(i))
 	}
 	return b, err
 }
 
-func (fs fields) decodeField(b []byte, v reflect.Value, i int) ([]byte, error) {
+func (fs fields) decodeField(d *decoder, b []byte, p unsafe.Pointer, i int) ([]byte, error) {
 	if i < 0 || i >= len(fs) {
 		return msgp.Skip(b)
 	}
-	b, err := fs[i].decode(b, v.Field(i))
+	f := &fs[i]
+	if len(b) > 0 && b[0] == f.zero {
+		return b[1:], nil
+	}
+	b, err := f.decode(d, b, unsafe.Add(p, f.offset))
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", fs[i].name, err)
+		return nil, fmt.Errorf("%s: %w", f.name, err)
 	}
 	return b, nil
 }
