@@ -20,11 +20,13 @@ type (
 
 // Handoff between the base stations and the VLR that has set the call up, its anchor.
 type (
-	// HandoffRequired is from the base station that has the call.
+	// HandoffRequired is from the base station that has the call, with the modes for the target.
 	HandoffRequired struct {
 		Leg
 		Target Cell
 		Modes
+		// Again is true in answer to a HandoffCommand whose modes the call no longer has.
+		Again bool `json:",omitempty"`
 	}
 	// HandoffRequest asks the target for a channel.
 	HandoffRequest struct {

@@ -95,6 +95,7 @@ var supervision = engine.Machine[Mobile]{
 
 		on[ev.AirMessage](idle).If("for a call that has gone", forNoCall).Ignore(),
 		on[*ev.PilotStrengthMeasurement](idle).Do(requireHandoff),
+		on[*ev.HandoffCommand](idle).If("modes have changed", commandsOldModes).Do(requireAgain),
 		on[*ev.HandoffCommand](idle).If("this call", commandsThisCall).Do(directHandoff),
 		on[ev.Feature](idle).If("from the phone", fromPhone).Do(func(s *step, m ev.Feature) { toAnchor(s, m) }),
 		on[ev.Feature](idle).Do(func(s *step, m ev.Feature) { link.Send(s, m) }),
@@ -132,7 +133,25 @@ func changeEncryption(s *step, e instruct) {
 }
 
 func requireHandoff(s *step, m *ev.PilotStrengthMeasurement) {
-	toAnchor(s, &ev.HandoffRequired{Leg: s.Record.Call.Leg, Target: settings(s).CellWith(m.PilotPN), Modes: s.Record.Traffic.Modes})
+	target := settings(s).CellWith(m.PilotPN)
+	toAnchor(s, &ev.HandoffRequired{Leg: s.Record.Call.Leg, Target: target, Modes: modesAt(s, target)})
+}
+
+// modesAt keeps the call's modes, unless the two cells differ on encryption.
+func modesAt(s *step, target ev.Cell) ev.Modes {
+	modes := s.Record.Traffic.Modes
+	if there := settings(s).Encrypts(target); there != settings(s).Encrypts(s.Record.Call.Cell) {
+		modes.EncryptMode = there && !unauthenticatedCall(s)
+	}
+	return modes
+}
+
+func commandsOldModes(s *step, e *ev.HandoffCommand) bool {
+	return commandsThisCall(s, e) && e.Modes != modesAt(s, e.Target)
+}
+
+func requireAgain(s *step, e *ev.HandoffCommand) {
+	toAnchor(s, &ev.HandoffRequired{Leg: e.Leg, Target: e.Target, Modes: modesAt(s, e.Target), Again: true})
 }
 
 func directHandoff(s *step, e *ev.HandoffCommand) {

@@ -62,6 +62,7 @@ var traffic = engine.Machine[Mobile]{
 		// Setting up.
 		on[*ev.AssignmentRequest](idle).To(allocating).Do(askForChannel),
 		on[*ev.HandoffRequest](idle).To(allocating).Do(askForHandoffChannel),
+		on[*ev.HandoffRequest](awaitingHandoff).If("this call", renewsHandoff).Do(takeModes).Then(acknowledgeHandoff),
 		on[ev.ChannelRequest](assigned...).To(idle).Then(drop(ev.Abandoned)).Do(func(s *step, e ev.ChannelRequest) { s.Raise(e) }),
 		on[*ev.ChannelRefused](allocating).To(idle).Then(reorder),
 		on[*ev.ChannelGranted](allocating).When("for a handoff", arriving).To(awaitingHandoff).Do(takeChannel).Then(acknowledgeHandoff),
@@ -138,6 +139,9 @@ func askForHandoffChannel(s *step, e *ev.HandoffRequest) {
 	s.Record.Traffic.Keys, s.Record.Traffic.Modes = e.Keys, e.Modes
 	s.Send(e.Cell.Address(), &ev.ChannelWanted{Path: e.Path})
 }
+
+func renewsHandoff(s *step, e *ev.HandoffRequest) bool { return e.Leg == s.Record.Call.Leg }
+func takeModes(s *step, e *ev.HandoffRequest)          { s.Record.Traffic.Modes = e.Modes }
 
 func acknowledgeHandoff(s *step) {
 	c := s.Record.Call

@@ -26,6 +26,7 @@ var handoff = engine.Machine[Visitor]{
 	States: []engine.StateSpec{engine.Resting(idle), engine.Waiting(preparing, tHandoff), engine.Waiting(executing, tHandoff)},
 	Rows: rows{
 		on[*ev.HandoffRequired](idle).If("this call", canHandOff).To(preparing).Do(requestHandoff),
+		on[*ev.HandoffRequired](executing).If("modes have changed", renewsHandoff).To(preparing).Do(requestHandoff),
 		on[*ev.HandoffRequestAcknowledge](preparing).If("from the target", fromTarget).To(executing).Do(commandHandoff),
 		on[*ev.HandoffComplete](executing).If("from the target", fromTarget).To(idle).Then(completeHandoff),
 		on[*ev.ClearRequest](preparing, executing).If("from the target", fromTarget).To(idle).Do(func(s *step, e *ev.ClearRequest) { endHandoff(s, e.Cause) }),
@@ -42,12 +43,12 @@ func fromTarget[E ev.Routed](s *step, e E) bool { return *e.Route() == s.Record.
 
 func target(s *step) ev.Leg { return ev.Leg{Path: s.Record.Move.Path, MIN: minOf(s)} }
 
-// requestHandoff keeps the modes, unless the two cells differ on encryption.
+func renewsHandoff(s *step, e *ev.HandoffRequired) bool {
+	return e.Again && canHandOff(s, e) && e.Target == s.Record.Move.Cell
+}
+
 func requestHandoff(s *step, e *ev.HandoffRequired) {
 	m, keys := &move{Path: e.Path, Modes: e.Modes}, s.Record.Call.Keys
-	if there := settings(s).Encrypts(e.Target); there != settings(s).Encrypts(e.Cell) {
-		m.EncryptMode = there && keys != nil
-	}
 	m.Cell, s.Record.Move = e.Target, m
 	s.Send(m.Mobile(), &ev.HandoffRequest{Leg: target(s), Anchor: self(s), Keys: keys, Modes: m.Modes})
 }
@@ -110,7 +111,7 @@ func ordersRegistration(_ *step, e *ev.Instruct) bool { return e.What == ev.Orde
 func passToPeer(s *step, m ev.Feature) {
 	e := &ev.UserToUser{Trunk: s.Record.Call.Trunk, DTMF: true, Text: *m.Content()}
 	if burst, ok := m.(*ev.DataBurst); ok {
-		e.DTMF, e.Data = false, burst.Data
+		e.DTMF, e.Data, e.Segment = false, burst.Data, burst.Segment
 	}
 	s.Send(s.Record.Call.Peer, e)
 }
@@ -118,7 +119,7 @@ func passToPeer(s *step, m ev.Feature) {
 func passToPhone(s *step, e *ev.UserToUser) {
 	var m ev.Feature = &ev.DataBurst{Text: e.Text}
 	if len(e.Data) > 0 {
-		m = &ev.DataBurst{BurstType: is683.BurstType, Data: e.Data}
+		m = &ev.DataBurst{BurstType: is683.BurstType, Data: e.Data, Segment: e.Segment}
 	} else if e.DTMF {
 		m = &ev.SendBurstDTMF{Digits: ev.Digits(e.Text)}
 	}

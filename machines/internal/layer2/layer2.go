@@ -79,10 +79,7 @@ func (e End[R, A]) Send(s *engine.Step[R], m ev.AirMessage) {
 		return
 	}
 	*h = ev.Air{AckReq: true, MsgSeq: c.NextOut, Spread: c.spreading(s.Now())}
-	if m, ok := m.(ev.Sensitive); ok && c.EncryptMode && *m.Content() != "" {
-		h.Enciphered, *m.Content() = []byte(*m.Content()), ""
-		cmea.Crypt(c.Keys.CMEAKey, h.Enciphered)
-	}
+	c.encipher(m)
 	if c.Queue, c.NextOut = append(c.Queue, m), (c.NextOut+1)%8; len(c.Queue) == 1 {
 		e.transmit(s)
 		s.Raise(&ev.FirstSending{})
@@ -114,6 +111,14 @@ func (e End[R, A]) Restart(s *engine.Step[R], first ev.AirMessage) {
 	for _, m := range waiting[:min(len(waiting), maxQueue-1)] {
 		m.Header().MsgSeq = c.NextOut
 		c.Queue, c.NextOut = append(c.Queue, m), (c.NextOut+1)%8
+	}
+}
+
+func (c *Channel) encipher(m ev.AirMessage) {
+	if m, ok := m.(ev.Sensitive); ok && c.EncryptMode && *m.Content() != "" {
+		h := m.Header()
+		h.Enciphered, *m.Content() = []byte(*m.Content()), ""
+		cmea.Crypt(c.Keys.CMEAKey, h.Enciphered)
 	}
 }
 
@@ -173,6 +178,7 @@ func (e End[R, A]) deliver(s *engine.Step[R], m ev.AirMessage) {
 func (e End[R, A]) transmit(s *engine.Step[R]) {
 	c := e.Channel(s.Record)
 	c.Sendings++
+	c.encipher(c.Queue[0]) // Encryption may have come on while it waited.
 	e.Transmit(s, c.Queue[0])
 }
 
