@@ -9,23 +9,45 @@ import (
 // A visit's address is its IMSI. Where that must not reach another VLR, the other party
 // to a call is given a roaming number, which leads to the visit for that call alone.
 
-const reserved engine.State = "reserved"
+const (
+	reserved engine.State = "reserved"
+	// The reservation comes from another partition, and a call that goes by the HLR can overtake it.
+	overtaken engine.State = "overtaken"
+)
 
 var roamingNumbers = &engine.Entity[Holder]{Name: gsm.KindRoamingNumber, Machines: []engine.Machine[Holder]{{
 	Name:   "vlr.gsm.roaming_number",
 	Doc:    "Stands for a subscriber in one call, so that the other party's VLR never learns the IMSI.",
-	States: []engine.StateSpec{engine.Resting(unused), engine.Lingering(reserved, tMO), engine.Resting(held)},
+	States: []engine.StateSpec{engine.Resting(unused), engine.Lingering(overtaken, tMO), engine.Lingering(reserved, tMO), engine.Resting(held)},
 	Rows: []engine.Row[Holder]{
-		onTMSI[*gsm.ReserveNumber](unused).To(reserved).Do(func(s *holderStep, e *gsm.ReserveNumber) { s.Record.IMSI = e.IMSI }),
+		onTMSI[*gsm.ReserveNumber](unused, overtaken).To(reserved).Do(reserveNumber),
+		onTMSI[ev.Trunked](unused, overtaken).If("the call is here first", comesEarly).To(overtaken).Do(keepEarly),
 		onTMSI[*ev.InitialAddress](reserved).To(held).Do(passToHolder[*ev.InitialAddress]).Do(announceNumber),
 		onTMSI[located](reserved).To(held).Do(passToHolder[located]),
 		onTMSI[ev.Trunked](held).Do(passToHolder[ev.Trunked]),
 		onTMSI[*gsm.FreeNumber](reserved, held).To(unused).Then(forgetHolder),
-		engine.After[Holder](tMO, reserved).To(unused).Then(forgetHolder),
+		engine.After[Holder](tMO, overtaken, reserved).To(unused).Then(forgetHolder),
 	},
 }}}
 
-func forgetHolder(s *holderStep) { s.Record.IMSI = "" }
+func forgetHolder(s *holderStep) { *s.Record = Holder{} }
+
+func comesEarly(s *holderStep, e ev.Trunked) bool {
+	switch e.(type) {
+	case *ev.InitialAddress, located:
+		return true
+	}
+	return len(s.Record.Early) > 0
+}
+
+func keepEarly(s *holderStep, e ev.Trunked) { s.Record.Early = append(s.Record.Early, e) }
+
+func reserveNumber(s *holderStep, e *gsm.ReserveNumber) {
+	for _, early := range s.Record.Early {
+		s.Raise(early)
+	}
+	*s.Record = Holder{IMSI: e.IMSI}
+}
 
 func announceNumber(s *holderStep, e *ev.InitialAddress) {
 	passToHolder(s, &gsm.OfferedByNumber{Call: e.Call, Number: s.Self()})

@@ -63,7 +63,11 @@ func handOver(s *visitStep, e *gsm.SendIdentification) {
 }
 
 // Holder is the record of one TMSI. Being an entity makes a TMSI unique across partitions.
-type Holder struct{ IMSI gsm.IMSI }
+type Holder struct {
+	IMSI gsm.IMSI
+	// Early is what has come for a roaming number before its reservation.
+	Early []engine.Event `json:",omitempty"`
+}
 
 type holderStep = engine.Step[Holder]
 
