@@ -53,6 +53,7 @@ var (
 	tDuplicate = engine.Timer{Name: "Tduplicate", Default: 30 * time.Second}
 	tLink      = engine.Timer{Name: "Tlink", Default: 400 * time.Millisecond}
 	tPrivacy   = engine.Timer{Name: "Tprivacy", Default: 8 * time.Second}
+	tDeparture = engine.Timer{Name: "Tdeparture", Default: 15 * time.Second}
 	tSlot      = engine.Timer{Name: "Tslot", Default: time.Second} // the slot cycle sets it
 	t1b        = engine.Timer{Name: "T1b", Default: 400 * time.Millisecond}
 )

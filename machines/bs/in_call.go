@@ -154,6 +154,8 @@ func requireAgain(s *step, e *ev.HandoffCommand) {
 	toAnchor(s, &ev.HandoffRequired{Leg: e.Leg, Target: e.Target, Modes: modesAt(s, e.Target), Again: true})
 }
 
+// directHandoff starts a timer, since a phone that leaves and never arrives says no more here.
 func directHandoff(s *step, e *ev.HandoffCommand) {
+	s.Start(tDeparture)
 	link.Send(s, &ev.HandoffDirection{PilotPN: settings(s).PilotPN(e.Target), CodeChan: e.CodeChan, Modes: e.Modes})
 }

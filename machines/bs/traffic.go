@@ -93,6 +93,7 @@ var traffic = engine.Machine[Mobile]{
 		on[*ev.Release](release).To(idle).Then(free),
 		after(t1b, release).When("sendings left", sendingsLeft).To(release).Then(again(sendRelease)),
 		after(t1b, awaitingPreamble, awaitingNullTraffic, awaitingContinuation, release).To(idle).Then(drop(ev.RadioFailure)),
+		after(tDeparture, assigned...).To(idle).Then(drop(ev.RadioFailure)),
 		on[*ev.GiveUp](assigned...).To(idle).Then(drop(ev.RadioFailure)),
 		on[*ev.CarrierOff](assigned...).If("this call", leavesThisCall).To(idle).Then(tellVLR(ev.RadioFailure), free),
 	},
@@ -211,6 +212,7 @@ func drop(cause ev.Cause) func(*step) {
 func free(s *step) {
 	c := s.Record.Call
 	s.Send(c.Cell.Address(), &ev.ChannelFreed{Path: c.Path, CodeChan: c.CodeChan})
+	s.Stop(tDeparture)
 	if s.In(privacyName, requested) {
 		s.Raise(&ev.Cancel{Machine: privacyName, Cause: cmp.Or(c.Cause, ev.Abandoned)})
 	}
