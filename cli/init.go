@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/store"
 )
@@ -82,7 +83,11 @@ func printStart(out io.Writer, dir *store.Dir, broker bool) {
 		url = "nats://" + defaultBrokerAddress
 	}
 	for _, e := range dir.Manifest.Elements {
-		fmt.Fprintf(&b, "    %s serve %s --data %s --nats %s\n", invocation(), shellQuote(string(e.Name)), data, url)
+		fmt.Fprintf(&b, "    %s serve %s --data %s --nats %s", invocation(), shellQuote(string(e.Name)), data, url)
+		if e.Name == events.HLR {
+			b.WriteString(" --without-kds")
+		}
+		b.WriteString("\n")
 	}
 	fmt.Fprintf(out, "Start each of these, in any order:\n\n%s", b.String())
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/internal/gateway"
 	"github.com/ringback/ringback/internal/metrics"
+	"github.com/ringback/ringback/internal/provisioning"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/store"
 )
@@ -31,6 +32,7 @@ type serveCommand struct {
 	gsup          gsupFlags
 	data, metrics string
 	replicas      int
+	withoutKDS    bool
 }
 
 func newServeCommand() *cobra.Command {
@@ -38,8 +40,8 @@ func newServeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve ELEMENT... --data DIR",
 		Short: "Run some elements on the wall clock, until stopped",
-		Long: `Run elements such as hlr, hlr/second, vlr/north, bs/n1 and ms; bs and vlr mean all of that
-sort, and hlr means the first HLR alone. DIR
+		Long: `Run elements such as hlr, hlr/second, kds, vlr/north, bs/n1 and ms; bs and vlr mean all of
+that sort, and hlr means the first HLR, with the key server kds if DIR has its folder. DIR
 needs only their folders. Processes may start in any order, and several that serve one
 element share its partitions and take over from each other.
 
@@ -55,6 +57,7 @@ as does a process that runs the broker.`,
 	requireData(cmd, &c.data, "the network's data folder `DIR`, or a folder with these elements' folders")
 	cmd.Flags().StringVar(&c.metrics, "metrics", "", "serve /metrics, /healthz and /readyz on `ADDR`; a bare port is on loopback")
 	cmd.Flags().IntVar(&c.replicas, "replicas", 1, "keep `N` copies of each new log, on a cluster")
+	cmd.Flags().BoolVar(&c.withoutKDS, "without-kds", false, "leave the key server to another process than the HLR's")
 	c.nats.addTo(cmd)
 	c.gsup.addTo(cmd)
 	c.addTo(cmd)
@@ -84,6 +87,9 @@ func (c *serveCommand) run(cmd *cobra.Command, args []string) error {
 	elements, err := network.SelectElements(dir.Manifest, names)
 	if err != nil {
 		return err
+	}
+	if !c.withoutKDS {
+		elements = network.WithKDS(dir, elements)
 	}
 	err = c.serve(cmd.Context(), dir, elements, len(names) < len(args), log)
 	if cmd.Context().Err() != nil && (err == nil || errors.Is(err, context.Canceled)) {
@@ -174,7 +180,8 @@ func lastAddress(dir *store.Dir) string {
 	return loopback + ":0"
 }
 
-// serveSteps waits for the broker, however long that takes, and then answers requests.
+// serveSteps waits for the broker, however long that takes, and then answers requests for
+// steps and for provisioning.
 func serveSteps(ctx context.Context, dir *store.Dir, given bus.Endpoint) (_ *network.Remote, stop func(), err error) {
 	sc, err := network.StoredScenario(dir)
 	if err != nil {
@@ -192,5 +199,11 @@ func serveSteps(ctx context.Context, dir *store.Dir, given bus.Endpoint) (_ *net
 		remote.Close()
 		return nil, nil, err
 	}
-	return remote, func() { stopServing(); remote.Close() }, nil
+	stopProvisioning, err := remote.ServeProvisioning(&provisioning.Desk{Dir: dir, Server: given})
+	if err != nil {
+		stopServing()
+		remote.Close()
+		return nil, nil, err
+	}
+	return remote, func() { stopProvisioning(); stopServing(); remote.Close() }, nil
 }

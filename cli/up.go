@@ -82,7 +82,7 @@ func (c *upCommand) run(cmd *cobra.Command, args []string) error {
 	var elements []*supervise.Child
 	for _, e := range dir.Manifest.Elements {
 		elements = append(elements, s.Start(string(e.Name),
-			"serve", string(e.Name), "--data", c.data, "--nats", url, "--log-format", c.format, "--log-level", c.level))
+			"serve", string(e.Name), "--data", c.data, "--nats", url, "--log-format", c.format, "--log-level", c.level, "--without-kds"))
 	}
 	defer supervise.Stop(elements...)
 

@@ -280,6 +280,7 @@ type (
 		// A burst of another type than a short message has Data in place of Text.
 		BurstType uint8  `json:",omitempty"`
 		Data      []byte `json:",omitempty"`
+		Segment
 	}
 )
 

@@ -103,6 +103,7 @@ type (
 		Effect  Effect
 		Event   string `json:",omitempty"` // a type, or empty for any
 		Times   uint32
+		Skip    uint32        `json:",omitempty"` // such messages to spare first
 		Percent uint8         `json:",omitempty"` // the chance for each message; zero means all
 		Delay   time.Duration `json:",omitempty"`
 	}

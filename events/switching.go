@@ -101,6 +101,7 @@ type (
 		DTMF bool   `json:",omitempty"`
 		Text string `json:",omitempty"`
 		Data []byte `json:",omitempty"` // of OTASP
+		Segment
 	}
 	// ReleaseCall ends the call.
 	ReleaseCall struct {

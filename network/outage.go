@@ -4,16 +4,20 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/ringback/ringback/bus"
+	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/network/store"
 )
 
 const (
 	retryPause    = 50 * time.Millisecond
 	statusTimeout = 3 * time.Second
+	// kdsGrace is how long a key server that is not needed may take to start, after all else.
+	kdsGrace = 3 * time.Second
 )
 
 // An OutageError says that a part of the network has been down for too long.
@@ -82,19 +86,24 @@ func (r *Remote) status(ctx context.Context) ([]bus.PartitionStatus, error) {
 
 // Ready waits, however long it takes, until each partition has an owner that has recovered.
 func (r *Remote) Ready(ctx context.Context) error {
-	for {
+	for waited := time.Now(); ; {
 		all, err := r.status(ctx)
-		ready := err == nil
-		for _, s := range all {
-			ready = ready && s.Owned && s.Ready
-		}
-		if ready {
+		unready := slices.DeleteFunc(all, func(s bus.PartitionStatus) bool { return s.Owned && s.Ready })
+		if err != nil || slices.ContainsFunc(unready, r.needs) {
+			waited = time.Now()
+		} else if len(unready) == 0 || time.Since(waited) > kdsGrace {
 			return nil
 		}
 		if err := sleep(ctx, retryPause); err != nil {
 			return err
 		}
 	}
+}
+
+// needs reports whether a partition has to work. An HLR whose folder has been copied alone
+// runs with no key server.
+func (r *Remote) needs(s bus.PartitionStatus) bool {
+	return s.Owned || s.Partition.Element != events.KDS || !r.spareKDS.Load()
 }
 
 // guard calls f with a context that ends if the logs are damaged or an outage lasts.
@@ -138,6 +147,7 @@ func (r *Remote) faults(ctx context.Context) (parts []string, err error) {
 	if err != nil {
 		return []string{"broker"}, err
 	}
+	all = slices.DeleteFunc(all, func(s bus.PartitionStatus) bool { return !r.needs(s) })
 	for i, s := range all {
 		if Faults(all[i:i+1]) != nil {
 			parts = append(parts, s.Partition.String())

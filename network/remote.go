@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/ringback/ringback/bus"
@@ -36,6 +37,8 @@ type Remote struct {
 	sys      *engine.System
 	driver   *Driver
 	follower *follower
+	// spareKDS is set while driving steps that can do without the key server.
+	spareKDS atomic.Bool
 
 	life    context.Context // ends when the logs are no longer followed
 	end     context.CancelCauseFunc
@@ -180,6 +183,7 @@ func (r *Remote) Drive(ctx context.Context) (Report, error) {
 	if err := refuseSimulated(r.scenario); err != nil {
 		return Report{}, err
 	}
+	r.spareKDS.Store(!slices.ContainsFunc(r.scenario.Steps, func(s scenario.Step) bool { return s.Do.Method() != "" }))
 	err := r.guard(ctx, func(ctx context.Context) error {
 		if err := r.Ready(ctx); err != nil {
 			return err

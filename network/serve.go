@@ -14,6 +14,7 @@ import (
 
 	"github.com/ringback/ringback/bus"
 	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/network/store"
 )
 
@@ -148,6 +149,18 @@ func (s *Service) Close() error {
 	}
 	closing.Wait()
 	return errors.Join(errs...)
+}
+
+// WithKDS adds the key server to elements that include the first HLR, if dir has its folder.
+// An HLR that has no key server to talk to takes only so many new keys.
+func WithKDS(dir *store.Dir, elements []engine.ElementName) []engine.ElementName {
+	if !slices.Contains(elements, events.HLR) || slices.Contains(elements, events.KDS) {
+		return elements
+	}
+	if _, err := dir.Keyring(events.KDS); err != nil {
+		return elements
+	}
+	return append(slices.Clip(elements), events.KDS)
 }
 
 // SelectElements returns the elements that the names stand for, each once. A sort of

@@ -162,7 +162,7 @@ func (t *translator) callIn(step scenario.Step) *events.CallIn {
 }
 
 func impairment(effect events.Effect, step scenario.Step) *events.Impair {
-	e := &events.Impair{Effect: effect, Times: uint32(step.Times), Percent: uint8(step.Percent), Delay: step.For}
+	e := &events.Impair{Effect: effect, Times: uint32(step.Times), Skip: uint32(step.Skip), Percent: uint8(step.Percent), Delay: step.For}
 	if step.Event != scenario.AnyEvent {
 		e.Event = step.Event
 	}

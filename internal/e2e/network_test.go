@@ -26,18 +26,18 @@ import (
 
 const generated = 24
 
-var elements = []string{"ms", "bs/n1", "bs/s1", "vlr/north", "vlr/south", "hlr"}
+var elements = []string{"ms", "bs/n1", "bs/s1", "vlr/north", "vlr/south", "hlr", "kds"}
 
 // A site is a network's folder, with two named phones and some generated ones.
 type site struct {
-	t         *testing.T
+	t         testing.TB
 	data, url string
 	head      string // of a scenario, up to its steps
 }
 
-// newSite gives every timer that waits for another element half a minute at least, but
-// for those that are named.
-func newSite(t *testing.T, named map[string]time.Duration) *site {
+// patientTimers gives every timer that waits for another element half a minute at least,
+// but for those that are named.
+func patientTimers(named map[string]time.Duration) string {
 	timers := network.Machines().Timers()
 	for name, d := range timers {
 		timers[name] = max(d, 30*time.Second)
@@ -48,13 +48,17 @@ func newSite(t *testing.T, named map[string]time.Duration) *site {
 	for name, d := range timers {
 		pairs = append(pairs, fmt.Sprintf("%s: %v", name, d))
 	}
+	return strings.Join(pairs, ", ")
+}
+
+func newSite(t *testing.T, named map[string]time.Duration) *site {
 	return &site{t: t, data: filepath.Join(t.TempDir(), "net"), head: fmt.Sprintf(`
 network: {vlrs: {north: [n1], south: [s1]}, timers: {%s}}
 subscribers:
   - {name: alice, min: 321-555-0100, esn: 89abcdef, a_key: 0123456789abcdef, ssd: fedcba98765432100f1e2d3c4b5a6978}
   - {name: bob, min: 321-555-0101, esn: 2c41a7d3, a_key: 7c1e5a90b3d2f468, ssd: 6b02e9c47d13a85f93d05c7e21b8f4a6}
   - {generate: %d}
-`, strings.Join(pairs, ", "), generated)}
+`, patientTimers(named), generated)}
 }
 
 var call = []string{
@@ -76,7 +80,7 @@ func (s *site) init() *site {
 
 // freeAddress avoids the ports that systems give to outgoing connections, one of which
 // could take a killed broker's.
-func freeAddress(t *testing.T) (address string) {
+func freeAddress(t testing.TB) (address string) {
 	eventually(t, "a port is free", func() bool {
 		address = fmt.Sprint("127.0.0.1:", 20000+rand.IntN(12000))
 		l, err := net.Listen("tcp", address)
@@ -141,7 +145,7 @@ func (s *site) operator() (client *bus.Client) {
 }
 
 // ready waits until every partition is served, and meets the condition if there is one.
-func ready(t *testing.T, operator *bus.Client, condition func(bus.PartitionStatus) bool) {
+func ready(t testing.TB, operator *bus.Client, condition func(bus.PartitionStatus) bool) {
 	t.Helper()
 	eventually(t, "the network is ready", func() bool {
 		ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)

@@ -65,7 +65,7 @@ func noteOf(sys *engine.System, report engine.Payload) Note {
 		return Note{Text: trace.EventName(sys, report) + " lost on the radio", Tone: Lost}
 	case *events.CheckFailed:
 		return Note{Text: e.Check + ": expected " + e.Expected + ", received " + e.Received, Tone: Failure}
-	case *events.CloneSuspected, *events.CloneAlarm:
+	case *events.CloneSuspected, *events.CloneAlarm, *events.PolicyDue, *events.DuplicateKey:
 		tone = Failure
 	}
 	return Note{Text: trace.Describe(report.Type, sys.Fields(report)), Tone: tone}

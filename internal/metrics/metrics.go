@@ -67,7 +67,10 @@ func New(sys *engine.System, elements []engine.ElementName) *Metrics {
 var statuses = [...]engine.Status{engine.Taken, engine.Ignored, engine.Rejected}
 
 // alarms has the label of each type of report that is one.
-var alarms = map[string]string{"CheckFailed": "check_failed", "CloneSuspected": "clone_suspected", "CloneAlarm": "clone_alarm"}
+var alarms = map[string]string{
+	"CheckFailed": "check_failed", "CloneSuspected": "clone_suspected", "CloneAlarm": "clone_alarm",
+	"PolicyDue": "policy_due", "DuplicateKey": "duplicate_key",
+}
 
 // Observe counts what is in a new commit.
 func (m *Metrics) Observe(c *engine.Commit) {

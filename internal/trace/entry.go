@@ -170,6 +170,8 @@ func phoneOf(e engine.Event) events.Phone {
 		return e.Route().Phone
 	case *events.Outcome:
 		return e.Phone
+	case *events.PolicyDue:
+		return e.Phone
 	}
 	return ""
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/events/gsm"
 	"github.com/ringback/ringback/network/scenario"
+	"github.com/ringback/ringback/wire/is683"
 )
 
 // maxRungs bounds a ladder's memory, and is already more than anyone reads.
@@ -69,6 +70,9 @@ func (l *Ladder) Add(c *engine.Commit, t *engine.Transition) {
 	for _, o := range t.Outputs {
 		if o.IsReport() {
 			l.addReport(c.Time, here, o.Payload)
+		} else if here.Phone && o.To.Element == events.KDS { // Only its sender knows which phone or device it is from.
+			e, _ := l.sys.Decode(o.Payload)
+			l.add(rung{message, c.Time, here, Rail{Name: string(events.KDS)}, label(o.Type, e)})
 		}
 	}
 }
@@ -87,8 +91,7 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 		l.add(rung{note, c.Time, here, here, fmt.Sprintf("%s rejected: %s", Printable(in.Type), Printable(t.Reason))})
 		return
 	}
-	switch e.(type) {
-	case *events.Tune, *events.AwaitOverhead, *gsm.SelectCell:
+	if unremarkable(e) || in.Sender.Element == events.MS && c.Partition.Element == events.KDS {
 		return
 	}
 	r := rung{message, c.Time, Rail{Name: string(in.Sender.Element)}, here, label(in.Type, e)}
@@ -112,6 +115,17 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 		r.text += fmt.Sprintf("  (%s: %s)", t.Status, Printable(t.Reason))
 	}
 	l.add(r)
+}
+
+// unremarkable reports whether e is only tuning or provisioning.
+func unremarkable(e engine.Event) bool {
+	switch e := e.(type) {
+	case *events.Tune, *events.AwaitOverhead, *gsm.SelectCell:
+		return true
+	case *events.EnterKey:
+		return e.Creator != events.ByOTASP
+	}
+	return false
 }
 
 func (l *Ladder) addReport(at engine.Time, here Rail, p engine.Payload) {
@@ -141,7 +155,7 @@ func (l *Ladder) add(r rung) {
 // routing names the fields that say little beside an arrow.
 var routing = []string{
 	"phone", "cell", "ref", "channel", "msg_seq", "ack_seq", "min", "esn", "vlr", "call", "caller", "transaction", "heard",
-	"home", "carries", "ciphertext", "opened",
+	"home", "carries", "ciphertext", "opened", "box",
 }
 
 // telling returns the fields that are worth a reader's while. It only counts a batch of vectors.
@@ -159,10 +173,26 @@ func telling(fields engine.Fields) engine.Fields {
 
 func label(eventType string, e engine.Event) string {
 	fields := telling(engine.FieldsOf(e))
-	if _, command := e.(*events.Move); command {
+	switch e := e.(type) {
+	case *events.Move:
 		fields = engine.FieldsOf(e)
+	case *events.UserToUser:
+		fields = nameOTASP(fields, e.Segment, e.Data)
+	case *events.DataBurst:
+		if e.BurstType == is683.BurstType {
+			fields = nameOTASP(fields, e.Segment, e.Data)
+		}
 	}
 	return Describe(nameOf(eventType, e), fields)
+}
+
+// nameOTASP puts a message's type in place of its octets, which run to hundreds.
+func nameOTASP(fields engine.Fields, s events.Segment, data []byte) engine.Fields {
+	fields = slices.DeleteFunc(fields, func(f engine.Field) bool { return f.Name == "data" || f.Name == "burst_type" })
+	if len(data) == 0 || s.MsgNumber > 1 {
+		return fields
+	}
+	return append(fields, engine.Field{Name: "otasp", Value: is683.Type(data[0]).String()})
 }
 
 // rails returns those that have a rung: the phones, then the elements from the air inwards.

@@ -24,7 +24,7 @@ var update = flag.Bool("update", false, "write the transcripts afresh")
 
 // The values that follow from random draws are masked, so that one more draw changes no transcript.
 var (
-	drawn    = regexp.MustCompile(`\b(rand|randc|randu|randssd|randbs|authr|authu|authbs|autn|auts|res|tmsi|fresh|frame|mac_i|tid|t1|t2|x1|x2|auth_m|auth_v|auth_hm|for_phone|rand_v)=[0-9a-f]+`)
+	drawn    = regexp.MustCompile(`\b(rand|randc|randu|randssd|randbs|authr|authu|authbs|autn|auts|res|tmsi|fresh|frame|mac_i|tid|t1|t2|x1|x2|auth_m|auth_v|auth_hm|for_phone|rand_v|serial)=[0-9a-f]+`)
 	compared = regexp.MustCompile(`check=(AUTH|RANDC|SRES|TID|RES|MAC).*`)
 	hexValue = regexp.MustCompile(`=[0-9a-f]+( |$)`)
 )

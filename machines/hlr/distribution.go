@@ -19,6 +19,7 @@ type distribution struct {
 	Secret *dh.Secret
 	SSD    auth.SSD // made from the pending key
 	RAND   auth.RAND
+	Begun  []byte `json:",omitempty"` // of a response that takes several bursts
 }
 
 const (
@@ -72,6 +73,7 @@ var keyDistribution = engine.Machine[Subscriber]{
 
 		// Getting the key.
 		on[burst](offeringGroup).If("MS Key Response", responds(is683.MSKey)).To(exchanging).Then(sendPublicValue),
+		on[burst](exchanging).If("more to come", continues).Do(keepSegment),
 		on[burst](exchanging).If("valid public value", agreesKey).To(awaitingKey).Do(enterAgreedKey),
 		on[burst](exchanging).If("bad public value", responds(is683.KeyGeneration)).To(idle).Then(fail(ev.BadPublicValue)),
 		on[burst](askingSerial).If("serial number", responds(is683.CardSerial)).To(awaitingKey).Do(bindCard),
@@ -119,8 +121,15 @@ func response(s *step, e burst) is683.Message {
 	if e.Trunk != s.Record.Distribution.Trunk {
 		return is683.Message{}
 	}
-	m, _ := is683.Decode(is683.Response, e.Data)
+	m, _ := is683.Decode(is683.Response, e.Join(s.Record.Distribution.Begun, e.Data))
 	return m
+}
+
+func continues(s *step, e burst) bool { return e.More() && e.Trunk == s.Record.Distribution.Trunk }
+
+func keepSegment(s *step, e burst) {
+	d := s.Record.Distribution
+	d.Begun = e.Join(d.Begun, e.Data)
 }
 
 func responds(t is683.Type) func(*step, burst) bool {
@@ -164,7 +173,9 @@ func ask(s *step, m is683.Message) {
 		panic(err)
 	}
 	d := s.Record.Distribution
-	s.Send(d.Caller, &ev.UserToUser{Trunk: d.Trunk, Data: data})
+	for segment, part := range ev.Segments(data) {
+		s.Send(d.Caller, &ev.UserToUser{Trunk: d.Trunk, Data: part, Segment: segment})
+	}
 }
 
 func askSerial(s *step)  { ask(s, is683.Message{Type: is683.CardSerial}) }

@@ -19,6 +19,7 @@ type activation struct {
 	Key    *auth.AKey
 	SSD    *auth.SSD // once the network has shown that it has Key
 	Mishap ev.Mishap `json:",omitempty"`
+	Begun  []byte    `json:",omitempty"` // of a request that takes several bursts
 }
 
 // A card is the last that the user has typed.
@@ -48,6 +49,7 @@ var keyActivation = engine.Machine[Phone]{
 		on[delivery]().When("in a call", engaged).Do(refuseKey(ev.InCall)),
 		on[delivery]().If("check digits wrong", wrongCheckDigits).Do(refuseKey(ev.WrongCheckDigits)),
 		on[delivery]().To(activating).Do(takeKey).Then(dialActivation),
+		on[otasp](activating).If("more to come", continues).Do(keepSegment),
 		on[otasp](activating).If("MS Key Request", offersGroup).Do(takeGroup),
 		on[otasp](activating).If("Key Generation Request", requests(is683.KeyGeneration)).Do(agreeKey),
 		on[otasp](activating).If("serial number wanted", wantsSerial).Then(sendSerial),
@@ -70,8 +72,15 @@ func request(s *step, m otasp) is683.Message {
 	if m.BurstType != is683.BurstType || !inActivationCall(s) {
 		return is683.Message{}
 	}
-	r, _ := is683.Decode(is683.Request, m.Data)
+	r, _ := is683.Decode(is683.Request, m.Join(s.Record.Activation.Begun, m.Data))
 	return r
+}
+
+func continues(s *step, m otasp) bool { return m.More() && inActivationCall(s) }
+
+func keepSegment(s *step, m otasp) {
+	a := s.Record.Activation
+	a.Begun = m.Join(a.Begun, m.Data)
 }
 
 func requests(t is683.Type) func(*step, otasp) bool {
@@ -149,7 +158,9 @@ func respond(s *step, m is683.Message) {
 	if err != nil {
 		panic(err)
 	}
-	link.Send(s, &ev.DataBurst{BurstType: is683.BurstType, Data: data})
+	for segment, part := range ev.Segments(data) {
+		link.Send(s, &ev.DataBurst{BurstType: is683.BurstType, Data: part, Segment: segment})
+	}
 }
 
 func takeGroup(s *step, m otasp) {

@@ -123,7 +123,7 @@ type Step struct {
 
 	Element engine.ElementName // Crash and Partition
 	When    Moment
-	Skip    int // commits to let pass before that moment
+	Skip    int // commits to let pass before that moment, or air events before a fault of the radio
 
 	For                        time.Duration // Wait, RunLoad, Delay and the faults of the simulator
 	CallsPerHour, MovesPerHour float64

@@ -4,9 +4,11 @@
 package is683
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"strconv"
 )
 
 // BurstType is the BURST_TYPE of OTASP.
@@ -23,6 +25,12 @@ const (
 	Commit         Type = 5
 	CardSerial     Type = 0x80
 )
+
+var typeNames = map[Type]string{
+	MSKey: "MSKey", KeyGeneration: "KeyGeneration", ReAuthenticate: "ReAuthenticate", Commit: "Commit", CardSerial: "CardSerial",
+}
+
+func (t Type) String() string { return cmp.Or(typeNames[t], strconv.Itoa(int(t))) }
 
 // Result is a response's result code.
 type Result uint8

@@ -129,8 +129,18 @@ var accessMappings = []mapping{
 		return &ev.PageResponse{ESN: t.Address.ESN, Signed: t.Signed, Slotting: m.slotting(), PM: m.PM}
 	}),
 	pair(func(t *translation, e *ev.DataBurst) *DataBurst {
+		if e.BurstType != 0 || len(e.Data) > 0 {
+			return &DataBurst{MsgNumber: max(e.MsgNumber, 1), BurstType: e.BurstType, NumMsgs: max(e.NumMsgs, 1), Data: e.Data}
+		}
 		return &DataBurst{MsgNumber: 1, BurstType: burstSMS, NumMsgs: 1, Data: []byte(t.hidden(e))}
 	}, func(t *translation, m *DataBurst) *ev.DataBurst {
+		if m.BurstType != burstSMS && t.Encryption == 0 {
+			e := &ev.DataBurst{BurstType: m.BurstType, Data: m.Data}
+			if m.NumMsgs > 1 {
+				e.Segment = ev.Segment{MsgNumber: m.MsgNumber, NumMsgs: m.NumMsgs}
+			}
+			return e
+		}
 		// An event's text is UTF-8, and a real short message is not.
 		return &ev.DataBurst{Text: strings.ToValidUTF8(t.content(string(m.Data)), "\ufffd")}
 	}),

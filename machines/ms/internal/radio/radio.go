@@ -41,6 +41,7 @@ func (r Radio[R]) Rows(state engine.State) []engine.Row[R] {
 	message := engine.On[R, ev.AirMessage](state)
 	return []engine.Row[R]{
 		engine.On[R, *ev.Impair](state).Do(r.plan),
+		message.If("spared", r.spared).Do(r.receive),
 		message.If("lost on the radio", r.suffers(ev.Lost)).Do(r.receive),
 		message.If("repeated on the radio", r.suffers(ev.Repeated)).Do(r.receive),
 		message.If("delayed on the radio", r.suffers(ev.Delayed)).Do(r.receive),
@@ -99,6 +100,11 @@ func (r Radio[R]) fault(s *engine.Step[R], m ev.AirMessage) int {
 	})
 }
 
+func (r Radio[R]) spared(s *engine.Step[R], m ev.AirMessage) bool {
+	i := r.fault(s, m)
+	return i >= 0 && r(s.Record).Planned[i].Skip > 0
+}
+
 func (r Radio[R]) suffers(effect ev.Effect) func(*engine.Step[R], ev.AirMessage) bool {
 	return func(s *engine.Step[R], m ev.AirMessage) bool {
 		i := r.fault(s, m)
@@ -116,12 +122,16 @@ func (r Radio[R]) carry(s *engine.Step[R], to engine.Address, m ev.AirMessage) b
 		return true
 	}
 	fault := f.Planned[i]
-	if f.Planned[i].Times--; fault.Times == 1 {
+	if fault.Skip > 0 {
+		f.Planned[i].Skip--
+	} else if f.Planned[i].Times--; fault.Times == 1 {
 		f.Planned = slices.Delete(f.Planned, i, i+1)
 	}
 	// What the handset is to receive passes this way again.
 	m.Header().Impaired = to == s.Self()
 	switch {
+	case fault.Skip > 0:
+		s.Send(to, m)
 	case fault.Effect == ev.Repeated:
 		s.Send(to, m)
 		s.Send(to, m)
