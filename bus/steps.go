@@ -8,7 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// Limits on requests for steps. docs/operating.md lists them.
+// Limits on requests for steps and for provisioning. docs/operating.md lists them.
 const (
 	maxStepSize = 4 << 10
 	maxSteps    = 256 // at once
@@ -17,8 +17,11 @@ const (
 // StepsSubject returns the subject on which a network takes requests for steps.
 func StepsSubject(network string) string { return "ringback-steps." + token(network) }
 
-// A StepTaker gives the replies to requests for steps. This package reads neither.
-type StepTaker interface {
+// ProvisioningSubject returns the subject on which it takes requests about subscribers and keys.
+func ProvisioningSubject(network string) string { return "ringback-provisioning." + token(network) }
+
+// A Taker gives the replies to the operator's requests. This package reads neither.
+type Taker interface {
 	// Take is called concurrently, and must return soon after ctx ends.
 	Take(ctx context.Context, request []byte) (reply []byte)
 	// Refuse gives the reply to a request that is past a limit.
@@ -27,12 +30,21 @@ type StepTaker interface {
 
 // ServeSteps answers requests on [StepsSubject] until stop is called. Of several
 // clients that serve one network, only one gets each request.
-func (c *Client) ServeSteps(taker StepTaker) (stop func(), err error) {
+func (c *Client) ServeSteps(taker Taker) (stop func(), err error) {
+	return c.serve(StepsSubject(c.network), "step", taker)
+}
+
+// ServeProvisioning does the same on [ProvisioningSubject].
+func (c *Client) ServeProvisioning(taker Taker) (stop func(), err error) {
+	return c.serve(ProvisioningSubject(c.network), "request", taker)
+}
+
+func (c *Client) serve(subject, noun string, taker Taker) (stop func(), err error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var taking sync.WaitGroup
 	var starting sync.Mutex // so that no step starts once stop waits
 	slots := make(chan struct{}, maxSteps)
-	sub, err := c.conn.QueueSubscribe(StepsSubject(c.network), string(Operator), func(m *nats.Msg) {
+	sub, err := c.conn.QueueSubscribe(subject, string(Operator), func(m *nats.Msg) {
 		starting.Lock()
 		defer starting.Unlock()
 		reply := func(data []byte) { _ = m.Respond(data) } // The sender may want no reply.
@@ -40,9 +52,9 @@ func (c *Client) ServeSteps(taker StepTaker) (stop func(), err error) {
 		case ctx.Err() != nil:
 			reply(taker.Refuse(ErrClosed))
 		case len(m.Data) > maxStepSize:
-			reply(taker.Refuse(fmt.Errorf("a step may have %d bytes, and this has %d", maxStepSize, len(m.Data))))
+			reply(taker.Refuse(fmt.Errorf("a %s may have %d bytes, and this has %d", noun, maxStepSize, len(m.Data))))
 		case len(slots) == maxSteps:
-			reply(taker.Refuse(fmt.Errorf("%d steps are under way; send this one again later", maxSteps)))
+			reply(taker.Refuse(fmt.Errorf("%d %ss are under way; send this one again later", maxSteps, noun)))
 		default:
 			slots <- struct{}{}
 			taking.Go(func() {

@@ -63,7 +63,7 @@ func ElementUser(network string, element engine.ElementName, nkey string, peers 
 func OperatorUser(network, nkey string, elements []engine.ElementName) User {
 	// Steps come from any NATS client, whose usual inboxes are shorter than the elements'.
 	both := []string{
-		allEvents(network), StepsSubject(network),
+		allEvents(network), StepsSubject(network), ProvisioningSubject(network),
 		inboxPrefix(network, Operator) + ".>", nats.InboxPrefix + "*", nats.InboxPrefix + "*.*",
 	}
 	publish := &server.SubjectPermission{Allow: append([]string{"$JS.API.INFO"}, both...)}

@@ -67,7 +67,7 @@ func scriptJSON(ts *testscript.TestScript, args []string) {
 	if one {
 		args = args[1:]
 	}
-	values, want := query(ts, args[0], args[1]), regexp.MustCompile("^(?:"+args[2]+")$")
+	values, want := lookUpJSON(ts, args[0], args[1]), regexp.MustCompile("^(?:"+args[2]+")$")
 	wrong := slices.DeleteFunc(slices.Clone(values), want.MatchString)
 	if len(wrong) == len(values) || len(wrong) > 0 && !one {
 		ts.Fatalf("%s has %q, want %s", args[1], wrong, args[2])
@@ -76,7 +76,7 @@ func scriptJSON(ts *testscript.TestScript, args []string) {
 
 // jsonenv NAME FILE PATH sets a variable to the first value at PATH that is not absent.
 func scriptJSONEnv(ts *testscript.TestScript, args []string) {
-	values := query(ts, args[1], args[2])
+	values := lookUpJSON(ts, args[1], args[2])
 	i := slices.IndexFunc(values, func(v string) bool { return v != "absent" })
 	if i < 0 {
 		ts.Fatalf("%s has nothing at %s", args[1], args[2])
@@ -84,9 +84,9 @@ func scriptJSONEnv(ts *testscript.TestScript, args []string) {
 	ts.Setenv(args[0], values[i])
 }
 
-// query returns the values at a dotted path, in which * is each item of an array, from a
+// lookUpJSON returns the values at a dotted path, in which * is each item of an array, from a
 // file of nothing but JSON. Strings come without quotes, and what is missing as "absent".
-func query(ts *testscript.TestScript, file, path string) (values []string) {
+func lookUpJSON(ts *testscript.TestScript, file, path string) (values []string) {
 	for dec := json.NewDecoder(strings.NewReader(ts.ReadFile(file))); ; {
 		var document json.RawMessage
 		if err := dec.Decode(&document); errors.Is(err, io.EOF) {

@@ -48,11 +48,25 @@ func (c Change) event(settings *events.Settings) (engine.Address, engine.Event) 
 	return home, e
 }
 
-// Provision returns when the HLRs have logged the changes. It runs for the moment the broker
-// and the HLRs that are not running, and holds their timers back; what they send to a
-// stopped element waits in their logs. Unless it is nil, progress is told how many changes
-// are stored. After an error some may be, and making them again is safe.
-func Provision(ctx context.Context, dir *store.Dir, server bus.Endpoint, changes []Change, progress func(done int)) (err error) {
+// Provision returns when the HLRs have logged the changes, and the KDS what follows from them.
+// It runs for the moment those of them and the broker that are not running, and holds their
+// timers back; what they send to a stopped element waits in their logs. Unless it is nil,
+// progress is told how many changes are stored. After an error some may be, and making them
+// again is safe.
+func Provision(ctx context.Context, dir *store.Dir, server bus.Endpoint, changes []Change, progress func(done int)) error {
+	orders := make([]order, len(changes))
+	for i := range changes {
+		orders[i] = &changes[i]
+	}
+	return provision(ctx, dir, server, orders, progress)
+}
+
+// An order is something that an operator asks of an HLR or the KDS.
+type order interface {
+	event(*events.Settings) (engine.Address, engine.Event)
+}
+
+func provision(ctx context.Context, dir *store.Dir, server bus.Endpoint, changes []order, progress func(done int)) (err error) {
 	p := &provisioner{dir: dir, server: server}
 	defer func() { err = errors.Join(err, p.close()) }()
 	if p.setup, err = ReadSetup(dir.Manifest); err != nil {
@@ -64,7 +78,7 @@ func Provision(ctx context.Context, dir *store.Dir, server bus.Endpoint, changes
 	if err := untilReachable(ctx, DefaultOutage, p.connect); err != nil {
 		return err
 	}
-	if err := p.runHLRs(ctx); err != nil {
+	if err := p.runStopped(ctx); err != nil {
 		return err
 	}
 	done := 0
@@ -75,6 +89,9 @@ func Provision(ctx context.Context, dir *store.Dir, server bus.Endpoint, changes
 		if done += len(batch); progress != nil {
 			progress(done)
 		}
+	}
+	if err := p.awaitKDS(ctx); err != nil {
+		return fmt.Errorf("the changes are stored, but the KDS may lag behind them: %w", err)
 	}
 	return nil
 }
@@ -110,8 +127,8 @@ func (p *provisioner) connect() error {
 	return err
 }
 
-func (p *provisioner) runHLRs(ctx context.Context) error {
-	stopped := homeRegisters(p.dir.Manifest)
+func (p *provisioner) runStopped(ctx context.Context) error {
+	stopped := append(homeRegisters(p.dir.Manifest), events.KDS)
 	if p.broker == nil {
 		asking, cancel := context.WithTimeout(ctx, statusTimeout)
 		defer cancel()
@@ -145,7 +162,7 @@ func (p *provisioner) runHLRs(ctx context.Context) error {
 	return nil
 }
 
-func (p *provisioner) submit(ctx context.Context, batch []Change) error {
+func (p *provisioner) submit(ctx context.Context, batch []order) error {
 	requests := make([]engine.Request, len(batch))
 	for i, c := range batch {
 		to, e := c.event(&p.setup.Settings)

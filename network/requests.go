@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ringback/ringback/bus"
 	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/network/scenario"
 )
@@ -36,6 +37,12 @@ func (r *Remote) ServeSteps() (stop func(), err error) {
 		}
 	}()
 	return func() { cancel(); stopServing() }, nil
+}
+
+// ServeProvisioning has taker answer the requests on the network's [bus.ProvisioningSubject],
+// until stop is called.
+func (r *Remote) ServeProvisioning(taker bus.Taker) (stop func(), err error) {
+	return r.client.ServeProvisioning(taker)
 }
 
 type stepTaker struct {

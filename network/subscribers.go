@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"slices"
 	"strings"
 
@@ -56,13 +55,22 @@ func Subscribers(ctx context.Context, dir *store.Dir, server bus.Endpoint) ([]Su
 	} else if !errors.Is(err, store.ErrNoLog) {
 		return nil, err
 	}
-	r := register{sys: sys, logs: logs}
-	for _, name := range homeRegisters(dir.Manifest) {
-		seeds, err := dir.Seeds(name)
+	return (&register{sys: sys, logs: logs}).list(ctx, dir.Manifest, dir.Seeds)
+}
+
+// Subscribers returns those that the HLRs have logged, by IMSI and then by MIN.
+func (r *Recording) Subscribers(ctx context.Context) ([]Subscriber, error) {
+	noSeeds := func(engine.ElementName) ([]engine.Request, error) { return nil, nil }
+	return (&register{sys: r.System, logs: r.Logs}).list(ctx, r.Manifest, noSeeds)
+}
+
+func (r *register) list(ctx context.Context, m store.Manifest, seedsOf func(engine.ElementName) ([]engine.Request, error)) ([]Subscriber, error) {
+	for _, name := range homeRegisters(m) {
+		seeds, err := seedsOf(name)
 		if err != nil {
 			return nil, err
 		}
-		for _, node := range NodeConfigs(sys, dir.Manifest, name, seeds) {
+		for _, node := range NodeConfigs(r.sys, m, name, seeds) {
 			if err := r.read(ctx, node); err != nil {
 				return nil, err
 			}
@@ -146,27 +154,16 @@ func (r *register) fold(ctx context.Context, p engine.Partition) (_ *engine.Fold
 	if err != nil || r.logs == nil {
 		return fold, 0, err
 	}
-	chain, log := engine.NewChain(p, r.logs.Key(p.Element)), r.logs.Read(p, 0)
+	log := readCommits(r.logs, p)
 	defer log.Close()
-	for ctx.Err() == nil {
-		stored, err := log.Next(ctx)
-		if errors.Is(err, io.EOF) {
-			return fold, seeded, nil
-		} else if err != nil {
-			return nil, 0, err
+	err = log.each(ctx, func(c *engine.Commit, t *engine.Transition) error {
+		if err := fold.Apply(t, c.Time); err != nil {
+			return &engine.DamageError{Partition: p, Commit: c.Number, Err: err}
 		}
-		c, err := chain.Next(stored)
-		if err != nil {
-			return nil, 0, err
+		if t.Input.Origin == engine.FromSeed {
+			seeded++
 		}
-		for i := range c.Transitions {
-			if err := fold.Apply(&c.Transitions[i], c.Time); err != nil {
-				return nil, 0, &engine.DamageError{Partition: p, Commit: c.Number, Err: err}
-			}
-			if c.Transitions[i].Input.Origin == engine.FromSeed {
-				seeded++
-			}
-		}
-	}
-	return nil, 0, ctx.Err()
+		return nil
+	})
+	return fold, seeded, err
 }

@@ -2,9 +2,11 @@ package subscribers
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -31,7 +33,36 @@ type Entry struct {
 
 // ParseFlags makes an entry of a command's flags. An empty name or MSISDN clears it.
 func ParseFlags(values map[Field]string) (Entry, error) {
-	r := row{place: place{layout: &layout{sqnBase: 16}}}
+	return parseValues(values, &layout{sqnBase: 16})
+}
+
+// ParseObject does the same for the members of a JSON object. A number is read as its text.
+func ParseObject(members map[string]json.RawMessage) (Entry, error) {
+	if len(members) == 0 {
+		return Entry{}, errors.New("no value is given for the subscriber")
+	}
+	values := map[Field]string{}
+	for name, raw := range members {
+		f, text := slices.Index(fieldNames[:], name), string(raw)
+		switch {
+		case f < 0:
+			return Entry{}, fmt.Errorf("a subscriber's members are among %s", fieldNames)
+		case text == "null" || strings.IndexAny(text, "[{") == 0:
+			return Entry{}, fmt.Errorf("%s: must be text, a number, true or false", name)
+		case strings.HasPrefix(text, `"`):
+			if err := json.Unmarshal(raw, &text); err != nil {
+				return Entry{}, fmt.Errorf("%s: is not JSON", name)
+			}
+		case Field(f) == SQN:
+			return Entry{}, errors.New("sqn: must be hex in quotes, since a number looks decimal")
+		}
+		values[Field(f)] = text
+	}
+	return parseValues(values, &layout{sqnBase: 16, object: true})
+}
+
+func parseValues(values map[Field]string, l *layout) (Entry, error) {
+	r := row{place: place{layout: l}}
 	var cleared fieldSet
 	for f, text := range values {
 		if r.text[f] = trim(text); r.text[f] == "" {

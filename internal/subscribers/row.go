@@ -69,6 +69,8 @@ type layout struct {
 	sqnBase int
 	// spreadsheet is true of a format that may have been through one.
 	spreadsheet bool
+	// object is true of a JSON object, which has members where a command has flags.
+	object bool
 }
 
 // A place is where a row is.
@@ -89,7 +91,7 @@ func (p place) errorf(format string, args ...any) error {
 // blame says that a field is the cause.
 func (p place) blame(f Field, cause error) error {
 	switch {
-	case p.line == 0:
+	case p.line == 0 && !p.object:
 		return fmt.Errorf("--%s: %w", f.Flag(), cause)
 	case p.columns[f] == "":
 		return p.errorf("%s: %w", f, cause)

@@ -73,13 +73,17 @@ func WriteCSV(w io.Writer, all []network.Subscriber, reveal bool) error {
 			return text
 		case f == SQN:
 			return "0x" + text
-		case f == Name: // Always quoted, as a spreadsheet may split at semicolons.
-			return `"'` + strings.ReplaceAll(text, `"`, `""`) + `"`
+		case f == Name:
+			return TextCell(text)
 		}
 		return "'" + text
 	})
 	return out.Flush()
 }
+
+// TextCell returns a CSV cell that a spreadsheet keeps as text. It is always quoted, as a
+// spreadsheet may split at semicolons.
+func TextCell(text string) string { return `"'` + strings.ReplaceAll(text, `"`, `""`) + `"` }
 
 func isWide(r rune) bool { return r > 0x7f }
 

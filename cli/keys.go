@@ -1,0 +1,214 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/internal/provisioning"
+	"github.com/ringback/ringback/network/store"
+)
+
+func newKeysCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "keys",
+		Short: "List, make and revoke the key server's A-keys",
+		Long: `Each change is an event in the log, whether the network is stopped or running. list and
+history also read a simulator's folder or an export.`,
+		Example: `  runner keys list --data net
+  runner keys revoke alice --data net`,
+		Args: cobra.ArbitraryArgs,
+		RunE: needSubcommand,
+	}
+	cmd.AddCommand(newKeysListCommand(), newKeysHistoryCommand(), newKeysRevokeCommand(), newKeysCardsCommand())
+	return cmd
+}
+
+func newKeysListCommand() *cobra.Command {
+	var f logFlags
+	var data string
+	var state engine.State
+	var asJSON, reveal bool
+	cmd := &cobra.Command{
+		Use:     "list --data DIR",
+		Short:   "List the normal table, the revocation table and the unused cards",
+		Example: "  runner keys list --data net --state active --json",
+		Args:    operands(cobra.NoArgs),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			rec, err := f.open(cmd.Context(), data)
+			if err != nil {
+				return err
+			}
+			defer rec.Close()
+			records, err := provisioning.ListKeys(cmd.Context(), rec, state)
+			if err != nil {
+				return err
+			}
+			return printKeys(cmd.OutOrStdout(), provisioning.Show(records, reveal), asJSON, func(w io.Writer, keys []provisioning.Key) {
+				writeKeyList(w, keys, reveal)
+			})
+		},
+	}
+	requireData(cmd, &data, "the network's data folder `DIR`, or an export")
+	f.addTo(cmd)
+	cmd.Flags().StringVar((*string)(&state), "state", "", "only keys in the state `S`: generated, pending, active, revoked or destroyed")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print an array of objects")
+	cmd.Flags().BoolVar(&reveal, "reveal", false, "show the keys")
+	return cmd
+}
+
+func newKeysHistoryCommand() *cobra.Command {
+	var f logFlags
+	var data string
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "history [MIN|NAME|SERIAL] --data DIR",
+		Short:   "List each key's changes of state, those of destroyed keys too",
+		Example: "  runner keys history 321-456-7890 --data net",
+		Args:    operands(cobra.MaximumNArgs(1)),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			rec, err := f.open(cmd.Context(), data)
+			if err != nil {
+				return err
+			}
+			defer rec.Close()
+			keys, err := provisioning.History(cmd.Context(), rec, cmp.Or(args...))
+			if err != nil {
+				return err
+			}
+			return printKeys(cmd.OutOrStdout(), keys, asJSON, writeKeyHistory)
+		},
+	}
+	requireData(cmd, &data, "the network's data folder `DIR`, or an export")
+	f.addTo(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print an array of keys, each with its history")
+	return cmd
+}
+
+func newKeysRevokeCommand() *cobra.Command {
+	var f registerFlags
+	var target provisioning.Target
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "revoke MIN|NAME|SERIAL --data DIR",
+		Short: "Revoke a subscriber's key, or an unused card",
+		Long: `The subscriber's call and registration end, and there is no service until a new key has
+been distributed or set.`,
+		Example: `  runner keys revoke 321-456-7890 --data net
+  runner keys revoke --serial 4817203958217746 --data net`,
+		Args: operands(cobra.MaximumNArgs(1)),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			desk, err := f.desk()
+			if err != nil {
+				return err
+			}
+			target.Who = cmp.Or(args...)
+			ended, err := desk.Revoke(cmd.Context(), target)
+			if err != nil {
+				return err
+			}
+			return printKeys(cmd.OutOrStdout(), provisioning.Show(ended, false), asJSON, func(w io.Writer, keys []provisioning.Key) {
+				writeKeyList(w, keys, false)
+			})
+		},
+	}
+	f.addTo(cmd)
+	cmd.Flags().StringVar(&target.MIN, "min", "", "the key of the subscriber with this `MIN`")
+	cmd.Flags().StringVar((*string)(&target.Phone), "phone", "", "the key of the subscriber with this `NAME`")
+	cmd.Flags().StringVar((*string)(&target.Serial), "serial", "", "the key with this serial `NUMBER`")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print an array of the keys that are revoked")
+	return cmd
+}
+
+func newKeysCardsCommand() *cobra.Command {
+	var f registerFlags
+	var count int
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "cards --data DIR [--count N]",
+		Short:   "Make scratch cards, and print their serial numbers and keys",
+		Example: "  runner keys cards --data net --count 100",
+		Args:    operands(cobra.NoArgs),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			desk, err := f.desk()
+			if err != nil {
+				return err
+			}
+			cards, err := desk.PrintCards(cmd.Context(), count)
+			if err != nil {
+				return err
+			}
+			return printKeys(cmd.OutOrStdout(), provisioning.Show(cards, true), asJSON, writeCards)
+		},
+	}
+	f.addTo(cmd)
+	cmd.Flags().IntVar(&count, "count", 1, fmt.Sprintf("make `N` cards, at most %d", provisioning.MaxCards))
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print an array of objects")
+	cmd.Flags().Bool("reveal", false, "has no effect, since a card's key is always printed")
+	return cmd
+}
+
+func (f *registerFlags) desk() (*provisioning.Desk, error) {
+	dir, err := store.OpenDir(f.data)
+	return &provisioning.Desk{Dir: dir, Server: f.nats.endpoint()}, err
+}
+
+// printKeys prints JSON, or else aligns the cells that rows writes.
+func printKeys(w io.Writer, keys []provisioning.Key, asJSON bool, rows func(io.Writer, []provisioning.Key)) error {
+	if asJSON {
+		return printJSON(w, keys)
+	}
+	out := bufio.NewWriter(w)
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	rows(table, keys)
+	return cmp.Or(table.Flush(), out.Flush())
+}
+
+func orDash[T ~string](value *T) string {
+	if value == nil {
+		return "-"
+	}
+	return string(*value)
+}
+
+func writeKeyList(w io.Writer, keys []provisioning.Key, reveal bool) {
+	row := func(cells ...string) {
+		if !reveal {
+			cells = cells[:len(cells)-1]
+		}
+		fmt.Fprintln(w, strings.Join(cells, "\t"))
+	}
+	toSecond := func(date *string) string {
+		if whole, _, ok := strings.Cut(orDash(date), "."); ok {
+			return whole + "Z"
+		}
+		return "-"
+	}
+	row("serial", "min", "state", "creator", "created", "activated", "revoked", "a_key")
+	for _, k := range keys {
+		row(string(k.Serial), orDash(k.MIN), string(k.State), string(k.Creator),
+			toSecond(k.Created), toSecond(k.Activated), toSecond(k.Revoked), cmp.Or(k.AKey, "-"))
+	}
+}
+
+func writeKeyHistory(w io.Writer, keys []provisioning.Key) {
+	fmt.Fprintln(w, "serial\tmin\tcreator\tstate\ttime\tn")
+	for _, k := range keys {
+		for _, change := range k.History {
+			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%d\n", k.Serial, orDash(k.MIN), k.Creator, change.State, change.Time, change.N)
+		}
+	}
+}
+
+func writeCards(w io.Writer, cards []provisioning.Key) {
+	fmt.Fprintln(w, "serial\ta_key")
+	for _, k := range cards {
+		fmt.Fprintf(w, "%s\t%s\n", k.Serial, k.AKey)
+	}
+}

@@ -1,0 +1,174 @@
+package provisioning
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ringback/ringback/auth"
+	"github.com/ringback/ringback/engine"
+	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/kds"
+	"github.com/ringback/ringback/network"
+	"github.com/ringback/ringback/network/store"
+)
+
+// MaxCards is how many cards are made at a time.
+const MaxCards = 100_000
+
+func (d *Desk) keys(ctx context.Context) ([]network.KeyRecord, error) {
+	rec, err := network.Open(ctx, d.Dir.Path, store.Options{Server: d.Server})
+	if err != nil {
+		return nil, err
+	}
+	defer rec.Close()
+	return rec.AKeys(ctx)
+}
+
+func only(keys []network.KeyRecord, keep func(network.KeyRecord) bool) []network.KeyRecord {
+	return slices.DeleteFunc(keys, func(k network.KeyRecord) bool { return !keep(k) })
+}
+
+// PrintCards makes n scratch cards.
+func (d *Desk) PrintCards(ctx context.Context, n int) ([]network.KeyRecord, error) {
+	if n < 1 || n > MaxCards {
+		return nil, fmt.Errorf("the count is %d; it must be from 1 to %d", n, MaxCards)
+	}
+	before, err := d.keys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	fresh := map[events.Serial]bool{} // false for those that are taken
+	for _, k := range before {
+		fresh[k.Serial] = false
+	}
+	var serials []events.Serial
+	for len(serials) < n {
+		var random [8]byte
+		_, _ = rand.Read(random[:]) // It never fails.
+		serial := events.NewSerial(binary.BigEndian.Uint64(random[:]))
+		if _, taken := fresh[serial]; !taken {
+			fresh[serial], serials = true, append(serials, serial)
+		}
+	}
+	if err := network.PrintCards(ctx, d.Dir, d.Server, serials); err != nil {
+		return nil, err
+	}
+	after, err := d.keys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	cards := only(after, func(k network.KeyRecord) bool { return fresh[k.Serial] })
+	if len(cards) < n {
+		return nil, fmt.Errorf("the KDS has made only %d of %d cards; they are listed in the state %s", len(cards), n, kds.Generated)
+	}
+	return cards, nil
+}
+
+// A Target names the key to revoke, by exactly one of its fields.
+type Target struct {
+	// Who is a serial number, or else a MIN or a name.
+	Who    string        `json:"who"`
+	MIN    string        `json:"min"`
+	Phone  events.Phone  `json:"phone"`
+	Serial events.Serial `json:"serial"`
+}
+
+func (t Target) check() error {
+	given := slices.DeleteFunc([]string{t.Who, t.MIN, string(t.Phone), string(t.Serial)}, func(s string) bool { return s == "" })
+	if len(given) != 1 {
+		return errors.New("name the key by one MIN, name or serial number")
+	}
+	return nil
+}
+
+func live(k network.KeyRecord) bool { return k.State != kds.Revoked && k.State != kds.Destroyed }
+
+// Revoke revokes a subscriber's key or an unused card. It returns the keys that it has ended.
+func (d *Desk) Revoke(ctx context.Context, t Target) ([]network.KeyRecord, error) {
+	if err := t.check(); err != nil {
+		return nil, err
+	}
+	before, err := d.keys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	owner, card, err := d.resolve(ctx, t, before)
+	switch {
+	case err != nil:
+		return nil, err
+	case card != "":
+		err = network.RevokeCard(ctx, d.Dir, d.Server, card)
+	default:
+		err = network.RevokeAKey(ctx, d.Dir, d.Server, owner)
+	}
+	if err != nil {
+		return nil, err
+	}
+	was := map[events.Serial]engine.Time{}
+	for _, k := range before {
+		was[k.Serial] = k.Revoked
+	}
+	after, err := d.keys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ended := only(after, func(k network.KeyRecord) bool {
+		return !live(k) && was[k.Serial] == 0 && (k.Serial == card || owner != "" && k.MIN == owner)
+	})
+	if len(ended) == 0 {
+		return nil, errors.New("the key has changed meanwhile, and is not revoked; list it and try again")
+	}
+	return ended, nil
+}
+
+// resolve returns the subscriber whose service is to end, or else an unused card.
+func (d *Desk) resolve(ctx context.Context, t Target, keys []network.KeyRecord) (owner events.MIN, card events.Serial, err error) {
+	serial := cmp.Or(t.Serial, events.Serial(t.Who))
+	if i := slices.IndexFunc(keys, func(k network.KeyRecord) bool { return k.Serial == serial }); i >= 0 {
+		switch k := keys[i]; k.State {
+		case kds.Generated:
+			return "", serial, nil
+		case kds.Active:
+			return k.MIN, "", nil
+		case kds.Pending:
+			return "", "", fmt.Errorf("key %s is being distributed; to end that and the present key, revoke the MIN %s", serial, k.MIN)
+		default:
+			return "", "", fmt.Errorf("key %s is %s already", serial, k.State)
+		}
+	} else if t.Serial != "" {
+		return "", "", errors.New("no key has that serial number")
+	}
+	s, err := d.subscriber(ctx, t)
+	switch {
+	case err != nil:
+		return "", "", err
+	case s.MIN == "":
+		return "", "", fmt.Errorf("subscriber %s has a %s card, and the KDS keeps only A-keys", s.ID(), s.System)
+	// The AC may have a key that the KDS has yet to hear of.
+	case s.AKey == auth.AKey{} && !slices.ContainsFunc(keys, func(k network.KeyRecord) bool { return k.MIN == s.MIN && live(k) }):
+		return "", "", fmt.Errorf("subscriber %s has no active key", s.MIN)
+	}
+	return s.MIN, "", nil
+}
+
+func (d *Desk) subscriber(ctx context.Context, t Target) (*network.Subscriber, error) {
+	if t.MIN != "" {
+		if _, err := events.ParseMIN(t.MIN); err != nil {
+			return nil, errors.New("a MIN has ten decimal digits")
+		}
+	}
+	book, err := d.book(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s, err := book.Find(cmp.Or(t.Who, t.MIN, string(t.Phone)))
+	if err != nil && t.Who != "" {
+		return nil, fmt.Errorf("no key has that serial number, and %w", err)
+	}
+	return s, err
+}
