@@ -281,15 +281,20 @@ func cancelDistribution(s *step) {
 // revoke ends service at once: the call, the registration, and the SSD wherever it is.
 func revoke(s *step) {
 	sub := s.Record
-	if sub.Serving != "" {
-		toVLR(s, sub.Serving, &ev.DenyAccess{MIN: minOf(s), Cause: ev.KeyRevoked})
-	}
+	endCalls(s)
 	withdrawSSD(s)
 	cancelRegistration(s)
 	cancelDistribution(s)
 	retireKey(s)
 	sub.AKey, sub.SSD = auth.AKey{}, auth.SSD{}
 	s.Report(ev.Ended(cmp.Or(sub.Phone, ev.Phone(minOf(s))), ev.ProcRevokeKey, ""))
+}
+
+// endCalls tells every VLR, since a call outlasts a registration that another handset has moved.
+func endCalls(s *step) {
+	for _, a := range settings(s).Areas {
+		toVLR(s, a.VLR, &ev.DenyAccess{MIN: minOf(s), Cause: ev.KeyRevoked})
+	}
 }
 
 // subscribeKeyless is customer care's registration of a new phone.

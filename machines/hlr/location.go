@@ -25,7 +25,7 @@ var location = engine.Machine[Subscriber]{
 		on[*ev.RemoveSubscriber](inactive, active).To(unassigned).Then(withdrawSSD, cancelRegistration, cancelDistribution, retireKey, unsubscribe),
 		on[*ev.Distribute](unassigned).To(inactive).Do(subscribeKeyless),
 		on[*ev.RevokeAKey](inactive, active).To(inactive).Then(revoke),
-		on[*ev.Deregister](active).To(inactive).Then(cancelRegistration),
+		on[*ev.Deregister](active).To(inactive).Then(endCalls, cancelRegistration),
 
 		on[*ev.RegistrationNotification](unassigned).Do(answerNotification(ev.UnknownMIN)),
 		on[*ev.RegistrationNotification](inactive, active).If("another ESN", notifiesOtherESN).Do(answerNotification(ev.WrongESN)),
