@@ -30,10 +30,10 @@ func captures(pattern, text string) (found []string) {
 
 // Between them, the pages of the systems name every term, and no other.
 func TestTablesNameTheVocabulary(t *testing.T) {
-	pages, v := []string{readFile(t, "../docs/is95.md"), readFile(t, "../docs/gsm-umts.md"), readFile(t, "../docs/delegated.md")}, network.Vocabulary()
+	pages, v := []string{readFile(t, "../docs/is95.md"), readFile(t, "../docs/gsm-umts.md"), readFile(t, "../docs/delegated.md"), readFile(t, "../docs/keys.md")}, network.Vocabulary()
 	sources, _ := filepath.Glob("../events/gsm/*.go") // The pattern is well formed.
 	var reasons []string
-	for _, path := range append(sources, "../events/reports.go") {
+	for _, path := range append(sources, "../events/reports.go", "../events/keys.go") {
 		reasons = append(reasons, captures(`Cause = "(.+)"`, readFile(t, path))...)
 	}
 	for heading, want := range map[string][]string{

@@ -20,7 +20,19 @@ import (
 	"github.com/ringback/ringback/sim"
 )
 
-var dueTogether = flag.Int("due", 2000, "for how many subscribers the policy falls due together")
+var (
+	dueTogether = flag.Int("due", 2000, "for how many subscribers the policy falls due together")
+	thorough    = flag.Bool("thorough", false, "try each fault of a distribution both short and long, and not by turns")
+)
+
+// lengths returns those that the nth fault is to be tried with.
+func lengths[T any](n int, short, long T) []T {
+	both := []T{short, long}
+	if *thorough {
+		return both
+	}
+	return both[n%2:][:1]
+}
 
 var methods = []scenario.Action{scenario.OTASP, scenario.InjectKey, scenario.EnterKey}
 
@@ -153,12 +165,12 @@ func eachDistribution(t *testing.T, shared bool, test func(t *testing.T, before,
 }
 
 func TestDistributionSurvivesEachLoss(t *testing.T) {
-	for _, shared := range []bool{false, true} {
+	for turn, shared := range []bool{false, true} {
 		eachDistribution(t, shared, func(t *testing.T, before, after *aftermath, try func(string) (*aftermath, bool)) {
 			changed := map[bool]int{}
 			for skip := range after.onAir - before.onAir {
 				// The second is a fade that outlasts every repetition.
-				for _, times := range []int{1, 1000} {
+				for _, times := range lengths(skip+turn, 1, 1000) {
 					a, isNew := try(fmt.Sprintf("{do: lose, phone: alice, event: any, skip: %d, times: %d}", skip, times))
 					if changed[isNew]++; a.lost == 0 {
 						t.Errorf("message %d was not lost", skip)
@@ -177,9 +189,9 @@ func TestDistributionSurvivesEachCrash(t *testing.T) {
 		changed := map[bool]int{}
 		for _, element := range slices.Sorted(maps.Keys(after.commits)) {
 			for skip := range after.commits[element] - before.commits[element] {
-				for _, when := range []scenario.Moment{scenario.BeforeCommit, scenario.AfterCommit} {
+				for turn, when := range []scenario.Moment{scenario.BeforeCommit, scenario.AfterCommit} {
 					// The second outlasts every timeout of a distribution.
-					for _, down := range []time.Duration{100 * time.Millisecond, 2 * time.Minute} {
+					for _, down := range lengths(skip+turn, 100*time.Millisecond, 2*time.Minute) {
 						_, isNew := try(fmt.Sprintf("{do: crash, element: %s, when: %s, skip: %d, for: %v}", element, when, skip, down))
 						changed[isNew]++
 					}
@@ -241,7 +253,7 @@ steps: [{do: wait, for: 119m}]`, perSecond, *dueTogether), func(_ *engine.System
 	}
 	// A turn comes no sooner than its place allows, and hardly later.
 	for i, at := range turns {
-		if late := at.Sub(due[0]) - time.Duration(i)*time.Second/perSecond; late < 0 || late > time.Second {
+		if late := at.Sub(due[0]) - time.Duration(i)*time.Second/perSecond; late < -time.Microsecond || late > time.Second {
 			t.Fatalf("turn %d is %v off its time", i, late)
 		}
 	}

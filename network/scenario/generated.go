@@ -38,15 +38,15 @@ func generatedNumber(name string) int {
 	return n
 }
 
-// IsGeneratedMIN reports whether m is reserved for a generated phone.
-func IsGeneratedMIN(m events.MIN) bool {
+// IsgeneratedMIN reports whether m is reserved for a generated phone.
+func IsgeneratedMIN(m events.MIN) bool {
 	_, first := GeneratedPhone(0)
 	_, last := GeneratedPhone(maxGenerated - 1)
 	return len(m) == len(first) && first <= m && m <= last
 }
 
-// GeneratedMIN returns the number of a generated phone, or "" if p is not one.
-func GeneratedMIN(p events.Phone) events.MIN {
+// generatedMIN returns the number of a generated phone, or "" if p is not one.
+func generatedMIN(p events.Phone) events.MIN {
 	if !IsGenerated(p) {
 		return ""
 	}
@@ -77,7 +77,7 @@ func (s *Scenario) GeneratedSubscriber(p events.Phone) (Subscriber, bool) {
 	if n == 0 || n > s.Generated {
 		return Subscriber{}, false
 	}
-	number, system := GeneratedMIN(p), generatedSystem(s.Cohorts, n)
+	number, system := generatedMIN(p), generatedSystem(s.Cohorts, n)
 	if !system.HasCard() {
 		c := events.Credentials{MIN: number}
 		return Subscriber{Name: p, System: system, Home: c, Handset: c}, true
@@ -109,5 +109,5 @@ func generatedIMSI(hlrs []events.HomeRegister, n int, number events.MIN) gsm.IMS
 
 // IsGeneratedIMSI reports whether i is reserved for a generated phone.
 func IsGeneratedIMSI(i gsm.IMSI) bool {
-	return len(i) == imsiDigits && IsGeneratedMIN(events.MIN(generatedAreaCode[:1]+string(i[len(generatedIMSIPrefix):])))
+	return len(i) == imsiDigits && IsgeneratedMIN(events.MIN(generatedAreaCode[:1]+string(i[len(generatedIMSIPrefix):])))
 }

@@ -85,7 +85,7 @@ func equal(t testing.TB, got, want any) {
 
 func TestNetwork(t *testing.T) {
 	equal(t, parse(t, sample).Network, scenario.Network{
-		Name: "lab", Algorithm: "mdc2-des", Binding: events.BindHash, SSDShared: true, Partitions: 4,
+		Name: "lab", Algorithm: "mdc2-des", Binding: events.BindHash, SSDShared: true, OTASPBits: 512, Partitions: 4,
 		VLRs:   []scenario.VLR{{Name: "south", Cells: []events.Cell{"s1"}}, {Name: "north", Cells: []events.Cell{"n1", "02"}}},
 		Timers: map[string]time.Duration{"T42m": 90 * time.Second},
 	})
@@ -93,7 +93,7 @@ func TestNetwork(t *testing.T) {
 
 func TestDefaults(t *testing.T) {
 	want := &scenario.Scenario{File: "s.yaml", Network: scenario.Network{
-		Name: "default", Algorithm: "cave", Binding: events.BindHash, Authentication: true, TrafficChannels: 61, Partitions: 1,
+		Name: "default", Algorithm: "cave", Binding: events.BindHash, Authentication: true, TrafficChannels: 61, OTASPBits: 512, Partitions: 1,
 		VLRs: []scenario.VLR{{Name: "north", Cells: []events.Cell{"n1"}}},
 	}}
 	for _, text := range []string{"{}", "network:\nsubscribers:\nsteps:\n", "---\nsteps: []\n...\n", "%YAML 1.2\n---\nsteps: []"} {

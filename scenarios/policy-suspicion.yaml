@@ -1,0 +1,15 @@
+# A handset with Alice's identity alone is denied. The AC then updates the SSD of her own phone.
+network:
+  policy: {mode: enforce, on_suspicion: true}
+subscribers:
+  - {name: alice, min: 321-555-0101, esn: 8a01c4d2, a_key: 7c1e5a90b3d2f468, ssd: 3f9a61c07be2d4185a0c97e3b1d86f24}
+steps:
+  - {do: power_on, phone: alice}
+  - {do: clone, phone: alice, as: mallory, knows: identity}
+  - {do: power_on, phone: mallory}
+  - {do: expect, phone: mallory, procedure: registration, result: failure}
+  - {do: wait, for: 1m}
+  - {do: expect, phone: alice, procedure: ssd_update, result: success}
+  - {do: dial, phone: alice, digits: 555-0199}
+  - {do: expect, phone: alice, procedure: origination, result: success}
+  - {do: hang_up, phone: alice}
