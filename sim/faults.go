@@ -95,7 +95,10 @@ type generator struct {
 	elements []engine.ElementName
 	// Each run has only some of the faults, so that none always hides another.
 	faults []func(*generator) scenario.Step
+	habits []habit
 	clones int
+	// hasty is true if timers are shortened, and so may not outlast a slot cycle.
+	hasty bool
 }
 
 func newGenerator(sc *scenario.Scenario, seed uint64) *generator {
@@ -126,6 +129,11 @@ func newGenerator(sc *scenario.Scenario, seed uint64) *generator {
 			g.faults = append(g.faults, f)
 		}
 	}
+	g.habits = habits
+	if slices.ContainsFunc(g.phones, func(p events.Phone) bool { return !g.systemOf(p).HasCard() }) {
+		g.elements = append(g.elements, events.KDS)
+		g.habits = slices.Concat(habits, pick(g, nil, callHabits, callHabits), pick(g, nil, keyHabits))
+	}
 	return g
 }
 
@@ -153,6 +161,9 @@ func (g *generator) add(s scenario.Step) {
 	if s.Of != "" && g.systemOf(s.Phone).Delegated() {
 		return // The protocol refuses its next access, however long after healing that comes.
 	}
+	if s.Do == scenario.SlotCycle && g.hasty {
+		return
+	}
 	if s.As != "" {
 		g.systems[s.As] = g.systemOf(s.Phone)
 	}
@@ -162,11 +173,15 @@ func (g *generator) add(s scenario.Step) {
 	}
 }
 
-// shortenTimers makes rare timeouts common. It leaves alone the timers that repeat for ever.
+// periods are the timers that repeat for ever, or are no timeouts.
+var periods = []string{"T3211", "Trand", "Treregister", "Tperiodic", "Tchallenge_age", "Tssd_age", "Tembargo", "Tsweep"}
+
+// shortenTimers makes rare timeouts common.
 func (g *generator) shortenTimers() {
+	g.hasty = true
 	timers := map[string]time.Duration{}
 	for range 1 + g.IntN(4) {
-		if name := pick(g, g.familyOf(g.phone()).timers...); !slices.Contains([]string{"T3211", "Trand", "Treregister"}, name) {
+		if name := pick(g, g.familyOf(g.phone()).timers...); !slices.Contains(periods, name) {
 			timers[name] = pick(g, 200*time.Millisecond, time.Second, 3*time.Second)
 		}
 	}
@@ -183,11 +198,21 @@ func (g *generator) trouble() {
 	}
 }
 
+// troubles returns a fault or none, for a habit to put among its steps.
+func (g *generator) troubles() steps {
+	if len(g.faults) > 0 && g.IntN(2) == 0 {
+		if s := pick(g, g.faults...)(g); s.Do != scenario.Clone { // Its name goes by its place.
+			return steps{s}
+		}
+	}
+	return nil
+}
+
 func (g *generator) improvise(steps int) {
 	for i := 0; i < steps && len(g.phones) > 0; i++ {
 		g.trouble()
-		for _, s := range pick(g, habits...)(g) {
-			s.NoWait = s.Do != scenario.Wait && g.IntN(3) == 0
+		for _, s := range pick(g, g.habits...)(g) {
+			s.NoWait = s.Do != scenario.Wait && !s.Do.Simulated() && g.IntN(3) == 0
 			g.add(s)
 		}
 	}
@@ -239,43 +264,4 @@ func (g *generator) clone() scenario.Step {
 	}
 	knows := pick(g, events.KnowsIdentity, events.KnowsSSD, events.KnowsSSD, events.KnowsAKey)
 	return scenario.Step{Do: scenario.Clone, Phone: g.phone(), As: name, Knows: knows, Bluffs: g.IntN(2) == 0}
-}
-
-type steps = []scenario.Step
-
-// habits are what people and operators do.
-var habits = []func(*generator) steps{
-	func(g *generator) steps { return steps{{Do: scenario.Wait, For: g.span()}} },
-	func(g *generator) steps {
-		return steps{{Do: scenario.PowerOn, Phone: g.phone(), Cell: pick(g, g.cells...)}}
-	},
-	func(g *generator) steps { return steps{{Do: scenario.PowerOn, Phone: g.phones[len(g.phones)-1]}} },
-	func(g *generator) steps {
-		p := g.phone()
-		return steps{{Do: scenario.PowerOff, Phone: p}, {Do: scenario.PowerOn, Phone: p}}[:1+g.IntN(2)]
-	},
-	func(g *generator) steps {
-		return steps{{Do: scenario.Move, Phone: g.phone(), Cell: pick(g, g.cells...)}}
-	},
-	func(g *generator) steps {
-		p, digits := g.phone(), pick(g, outsideNumber, "2125550100", "0114420794600001234")
-		return steps{{Do: scenario.Dial, Phone: p, Digits: digits}, {Do: scenario.HangUp, Phone: p}}[:1+g.IntN(2)]
-	},
-	func(g *generator) steps {
-		i := g.IntN(len(g.numbers))
-		return g.call(scenario.Step{Do: scenario.Dial, Phone: g.phone(), Digits: g.numbers[i]}, g.phones[i])
-	},
-	func(g *generator) steps {
-		p := g.phone()
-		return g.call(scenario.Step{Do: scenario.CallIn, Phone: p}, p)
-	},
-	func(g *generator) steps { return steps{{Do: scenario.HangUp, Phone: g.phone()}} },
-	func(g *generator) steps { return steps{{Do: scenario.Challenge, Phone: g.phone()}} },
-	func(g *generator) steps { return steps{{Do: scenario.UpdateSSD, Phone: g.phone()}} },
-	func(g *generator) steps { return steps{{Do: scenario.DataBurst, Phone: g.phone(), Text: "hello"}} },
-}
-
-// call returns a call that goes as far as ringing, conversation or its end.
-func (g *generator) call(start scenario.Step, called events.Phone) steps {
-	return steps{start, {Do: scenario.Answer, Phone: called}, {Do: scenario.HangUp, Phone: pick(g, called, start.Phone)}}[:1+g.IntN(3)]
 }

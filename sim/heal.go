@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ringback/ringback/events"
@@ -38,13 +39,10 @@ func (s *simulation) heal(ctx context.Context) error {
 			hangUp = append(hangUp, scenario.Step{Do: scenario.PowerOff, Phone: p.Name})
 		}
 	}
-	wait := scenario.Step{Do: scenario.Wait, For: calm}
-	for _, steps := range [][]scenario.Step{mend, nil, {wait}, hangUp, {wait}} {
-		if err := s.drive(ctx, steps); err != nil && !isStepError(err) {
-			return err
-		}
+	if err := s.rest(ctx, mend, calmChecks); err != nil {
+		return err
 	}
-	if err := s.checker.quiet(s.count); err != nil {
+	if err := s.rest(ctx, hangUp, quietChecks); err != nil {
 		return err
 	}
 	for _, p := range s.network.cast {
@@ -52,35 +50,83 @@ func (s *simulation) heal(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := s.drive(ctx, []scenario.Step{wait}); err != nil {
-		return err
-	}
-	return s.checker.quiet(s.count)
+	return s.rest(ctx, nil, quietChecks)
 }
 
-// serve has a phone call and be called, if it has what it takes.
+// rest takes steps that may fail, lets the network come to rest, and checks it. The policy and
+// timer registration never end, so a check may have to wait for a gap between their procedures.
+func (s *simulation) rest(ctx context.Context, first steps, which func(*Checks) func() error) error {
+	tries := 1
+	if s.network.Setup.Policy.Applies() || s.network.Setup.RegPrd != 0 {
+		tries = 20
+	}
+	for _, step := range first {
+		if err := s.step(ctx, step); err != nil && !isStepError(err) {
+			return err
+		}
+	}
+	for wait := calm; ; wait = 7 * time.Second {
+		if err := s.drive(ctx, steps{{Do: scenario.Wait, For: wait}}); err != nil && !isStepError(err) {
+			return err
+		}
+		err := s.checker.atRest(s.count, which)
+		if tries--; err == nil || tries == 0 {
+			return err
+		}
+	}
+}
+
+func expect(p events.Procedure, r events.Result) scenario.Step {
+	return scenario.Step{Do: scenario.Expect, Procedure: string(p), Result: string(r)}
+}
+
+var (
+	service = steps{
+		{Do: scenario.PowerOn},
+		{Do: scenario.Dial, Digits: outsideNumber},
+		expect(events.ProcOrigination, events.Success),
+		{Do: scenario.HangUp},
+		{Do: scenario.CallIn},
+		{Do: scenario.Answer},
+		expect(events.ProcTermination, events.Success),
+		{Do: scenario.HangUp},
+	}
+	noService = steps{
+		{Do: scenario.PowerOn},
+		{Do: scenario.Dial, Digits: outsideNumber},
+		expect(events.ProcOrigination, events.Failure),
+		{Do: scenario.CallIn},
+		expect(events.ProcTermination, events.Failure),
+	}
+	newKey = steps{{Do: scenario.InjectKey}, expect(events.ProcInjectKey, events.Success)}
+)
+
+// serve has a phone call and be called, if it has what it takes. One whose key has been
+// revoked must first be refused, and is then given another.
 func (s *simulation) serve(ctx context.Context, p Handset) error {
 	if !p.Genuine || s.network.Setup.TrafficChannels == 0 {
 		return nil
 	}
-	success := string(events.Success)
-	steps := []scenario.Step{
-		{Do: scenario.PowerOn},
-		{Do: scenario.Dial, Digits: outsideNumber},
-		{Do: scenario.Expect, Procedure: string(events.ProcOrigination), Result: success},
-		{Do: scenario.HangUp},
-		{Do: scenario.CallIn},
-		{Do: scenario.Answer},
-		{Do: scenario.Expect, Procedure: string(events.ProcTermination), Result: success},
-		{Do: scenario.HangUp},
+	if !p.System.HasCard() && subscriberOf(s.network, p.MIN).Serial == "" {
+		if err := s.require(ctx, p, noService, revokedInvariant, "has no key, and is not refused"); err != nil {
+			return err
+		}
+		if err := s.require(ctx, p, newKey, serviceInvariant, "gets no new key"); err != nil {
+			return err
+		}
 	}
-	for i := range steps {
-		steps[i].Phone = p.Name
+	return s.require(ctx, p, service, serviceInvariant, "gets no service")
+}
+
+func (s *simulation) require(ctx context.Context, p Handset, script steps, invariant, otherwise string) error {
+	script = slices.Clone(script)
+	for i := range script {
+		script[i].Phone = p.Name
 	}
-	err := s.drive(ctx, steps)
+	err := s.drive(ctx, script)
 	if failed, ok := errors.AsType[*network.StepError](err); ok {
 		// Not wrapped: it is the invariant that has failed, and no step of the scenario.
-		return &Violation{serviceInvariant, s.count, fmt.Errorf("%s gets no service: %s", p.Name, failed.Error())}
+		return &Violation{invariant, s.count, fmt.Errorf("%s %s: %s", p.Name, otherwise, failed.Error())}
 	}
 	return err
 }

@@ -23,8 +23,11 @@ type Checks struct {
 	// Taken sees each event that an entity of the cast has taken. [Record] then gives the
 	// state after the whole commit that it is in.
 	Taken func(*Taken) error
-	// Quiet is called by a heal step when the faults have ended, the calls have been hung
-	// up, and the network has had time to come to rest.
+	// Calm is called by a heal step when the faults have ended and the network has had time
+	// to come to rest, with the calls that have survived still up.
+	Calm func() error
+	// Quiet is called likewise once the calls have been hung up. Where procedures recur by
+	// themselves, either is called again a little later before its error counts.
 	Quiet func() error
 }
 
@@ -52,7 +55,7 @@ func (v *Violation) Unwrap() error { return v.Err }
 var registry = struct {
 	sync.Mutex
 	invariants []Invariant
-}{invariants: slices.Concat(engineInvariants, is95Invariants, gsmInvariants, delegatedInvariants)}
+}{invariants: slices.Concat(engineInvariants, is95Invariants, callInvariants, keyInvariants, gsmInvariants, delegatedInvariants)}
 
 // Register adds an invariant to all later runs. Call it from init, or before cli.Main.
 // It panics if the name is taken.
@@ -141,11 +144,15 @@ func (k *checker) decode(c *engine.Commit, t *engine.Transition) *Taken {
 	return taken
 }
 
-func (k *checker) quiet(n uint64) error {
+// atRest runs the Calm or the Quiet checks.
+func (k *checker) atRest(n uint64, which func(*Checks) func() error) error {
 	return k.each(n, func(ch *Checks) error {
-		if ch.Quiet == nil {
-			return nil
+		if check := which(ch); check != nil {
+			return check()
 		}
-		return ch.Quiet()
+		return nil
 	})
 }
+
+func calmChecks(ch *Checks) func() error  { return ch.Calm }
+func quietChecks(ch *Checks) func() error { return ch.Quiet }

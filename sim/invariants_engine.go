@@ -11,6 +11,7 @@ import (
 	"github.com/ringback/ringback/auth"
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/kds"
 )
 
 // These hold for every system that a network serves.
@@ -96,6 +97,13 @@ func keepers(s *events.Settings) map[reflect.Type][]string {
 	return k
 }
 
+// distributed gives the keys that may pass from the HLR to the KDS, and from there to a dealer's
+// device or a subscriber's hands.
+var distributed = map[[2]engine.ElementName][]reflect.Type{
+	{events.HLR, events.KDS}: {reflect.TypeFor[auth.AKey]()},
+	{events.KDS, events.MS}:  {reflect.TypeFor[auth.AKey](), reflect.TypeFor[auth.AKeyEntry](), reflect.TypeFor[events.DeviceKey]()},
+}
+
 func keysStayHome(n *Network) Checks {
 	allowed := keepers(&n.Setup.Settings)
 	return Checks{Commit: func(c *engine.Commit) error {
@@ -106,7 +114,7 @@ func keysStayHome(n *Network) Checks {
 				}
 				sort, _, _ := strings.Cut(string(o.To.Element), "/")
 				for _, key := range secretsIn(reflect.ValueOf(n.Event(o.Payload)), nil) {
-					if !slices.Contains(allowed[key], sort) {
+					if !slices.Contains(allowed[key], sort) && !slices.Contains(distributed[[2]engine.ElementName{c.Partition.Element, o.To.Element}], key) {
 						return fmt.Errorf("%s sends a %s with an %v in it to %q", c.Partition.Element, o.Type, key, o.To.Element)
 					}
 				}
@@ -141,7 +149,7 @@ func secretsIn(v reflect.Value, found []reflect.Type) []reflect.Type {
 func noLeaks(n *Network) Checks {
 	return Checks{Quiet: func() error {
 		for e := range n.Entities() {
-			var timers []string
+			timers := lastingTimers(n, e)
 			for _, m := range e.Machines {
 				states := n.System.Table(m.Machine).States
 				if m.State == states[0].Name {
@@ -163,6 +171,19 @@ func noLeaks(n *Network) Checks {
 	}}
 }
 
+// lastingTimers returns those that belong to no state, and that e has a reason to keep.
+func lastingTimers(n *Network, e engine.EntityState) []string {
+	switch {
+	case e.Address.Kind == events.KindPhone && n.Setup.RegPrd != 0:
+		return []string{"Tperiodic"}
+	case e.Address.Kind == events.KindSubscriber && n.Setup.Policy.Applies():
+		return []string{"Tchallenge_age", "Tssd_age"}
+	case e.Address.Kind == events.KindKey && e.State(kds.LifeCycle) == kds.Revoked:
+		return []string{"Tembargo", "Tsweep"}
+	}
+	return nil
+}
+
 // lasting lists the states, other than initial ones, that a quiet network may have.
 var lasting = map[string][]engine.State{
 	"ms.radio":           {"programmed"},
@@ -178,6 +199,9 @@ var lasting = map[string][]engine.State{
 	"vlr.gsm.location":       {"present"},
 	"vlr.gsm.tmsi":           {"held"},
 	"hlr.gsm.location":       {"detached", "attached"},
+
+	// A card that nobody has used stays generated.
+	kds.LifeCycle: {kds.Generated, kds.Active, kds.Revoked, kds.Destroyed},
 
 	"hlr.directory": {"listed"},
 	"hlr.gsm.tid":   {"held"},

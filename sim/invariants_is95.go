@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/google/uuid"
@@ -39,6 +40,10 @@ func handsetOf(n *Network, p ev.Phone) *ms.Phone { return Record[ms.Phone](n, p.
 
 func subscriberOf(n *Network, m ev.MIN) *hlr.Subscriber { return Record[hlr.Subscriber](n, m.Home()) }
 
+func visitorOf(n *Network, at ev.VLR, m ev.MIN) *vlr.Visitor {
+	return Record[vlr.Visitor](n, at.Visitor(m))
+}
+
 // signature is worked out here, and not taken from what a machine says.
 func signature(n *Network, a ev.Algorithm, c auth.Challenge, ssd auth.SSD) auth.Signature {
 	return n.Setup.IS95(a).Signature(c, ssd.A())
@@ -64,13 +69,15 @@ type impostors struct {
 	// lucky holds the MINs for which a signature was guessed, as 18 bits allow.
 	lucky map[ev.MIN]bool
 	authu map[ev.MIN]auth.Signature
+
+	announced activations
 }
 
 // presentSSDs returns those that the AC or a VLR has, or is about to get.
 func (m *impostors) presentSSDs(number ev.MIN) []auth.SSD {
 	ssds := []auth.SSD{subscriberOf(m.Network, number).SSD}
 	for _, a := range m.Setup.Areas {
-		if shared := Record[vlr.Visitor](m.Network, a.VLR.Visitor(number)).Shared; shared != nil {
+		if shared := visitorOf(m.Network, a.VLR, number).Shared; shared != nil {
 			ssds = append(ssds, shared.SSD)
 		}
 	}
@@ -89,7 +96,23 @@ func (m *impostors) entitled(p *ms.Phone) bool {
 			return p.ESN == home.ESN
 		}
 	}
-	return p.ESN == home.ESN && p.AKey == home.AKey
+	return p.ESN == home.ESN && hasActiveKey(p, home)
+}
+
+// hasActiveKey counts a spare, which is what the key is at a phone that has missed its Commit.
+func hasActiveKey(p *ms.Phone, home *hlr.Subscriber) bool {
+	return home.Serial != "" && (p.AKey == home.AKey || slices.Contains(p.Spare, home.AKey))
+}
+
+// excuse forgets the activation call that an operator has announced, and the accesses of a
+// phone that has since proved a new key.
+func (m *impostors) excuse(t *Taken) {
+	if r := m.announced.call(t); r != nil {
+		delete(m.attempts, attemptOf(r.Path))
+	}
+	if emitted[*ev.ActivateKey](t) != nil {
+		maps.DeleteFunc(m.attempts, func(a attempt, _ bool) bool { return a.phone == m.announced[ev.MIN(t.ID)] })
+	}
 }
 
 func (m *impostors) noteLuck(t *Taken) {
@@ -114,10 +137,11 @@ func impostorGetsNothing(n *Network) Checks {
 	if !n.Setup.Authentication {
 		return Checks{}
 	}
-	m := &impostors{n, map[uuid.UUID]*ev.SharedSecretData{}, map[attempt]bool{}, map[ev.MIN]bool{}, map[ev.MIN]auth.Signature{}}
+	m := &impostors{n, map[uuid.UUID]*ev.SharedSecretData{}, map[attempt]bool{}, map[ev.MIN]bool{}, map[ev.MIN]auth.Signature{}, activations{}}
 	return Checks{Taken: func(t *Taken) error {
 		delete(m.sharing, t.Input.ID)
 		m.noteLuck(t)
+		m.excuse(t)
 		if _, ok := t.Event.(*ev.AccessGranted); ok {
 			p := handsetOf(n, ev.Phone(t.ID))
 			m.attempts[attempt{ev.Phone(t.ID), p.Ref}] = !m.entitled(p)
@@ -161,6 +185,9 @@ func ssdIsProved(n *Network) Checks {
 		home := subscriberOf(n, number)
 		if t.Kind != ev.KindSubscriber || home.SSD == last[number] {
 			return nil
+		}
+		if home.Serial == "" && home.SSD == (auth.SSD{}) {
+			return nil // It has gone with its key.
 		}
 		for _, a := range answers[number] {
 			if a.authu == signature(n, home.Algorithm, ev.UniqueChallenge(a.randu, number, home.ESN), home.SSD) {
@@ -236,9 +263,12 @@ func cloneIsCaught(n *Network) Checks {
 		count    ev.Count
 		suspects map[attempt]bool
 	}
-	watches, callers := map[ev.MIN]*watch{}, map[ev.MIN]ev.Phone{}
+	watches, callers, announced := map[ev.MIN]*watch{}, map[ev.MIN]ev.Phone{}, activations{}
 	return Checks{Taken: func(t *Taken) error {
 		number := ev.MIN(t.ID)
+		if r := announced.call(t); r != nil && watches[number] != nil {
+			delete(watches[number].suspects, attemptOf(r.Path))
+		}
 		home := subscriberOf(n, number)
 		switch e := t.Event.(type) {
 		case *ev.ParameterUpdateConfirmation:
@@ -338,7 +368,7 @@ func recordsAgree(n *Network) Checks {
 			case *vlr.Visitor:
 				visitors = append(visitors, e)
 			case *hlr.Subscriber:
-				if homes[e.Address.ID] = r; r.Job != nil || len(r.Waiting) > 0 {
+				if homes[e.Address.ID] = r; r.Job != nil || len(r.Waiting) > 0 || r.Distribution != nil {
 					return fmt.Errorf("%s has work left over", e.Address)
 				}
 			}
@@ -346,7 +376,7 @@ func recordsAgree(n *Network) Checks {
 		for _, e := range visitors {
 			v, home, here := e.Record.(*vlr.Visitor), homes[e.Address.ID], ev.VLROf(e.Address.Element)
 			switch {
-			case home == nil || v.Access != nil || len(v.Waiting) > 0 || v.Call != nil || v.Directive != nil || v.Counting != nil:
+			case home == nil || v.Access != nil || len(v.Waiting) > 0 || v.Call != nil || v.Directive != nil || v.Counting != nil || v.Move != nil:
 				return fmt.Errorf("%s has work left over", e.Address)
 			case v.Registered != (home.Serving == here):
 				return fmt.Errorf("%s has the phone registered: %t, but the HLR has it at %q", e.Address, v.Registered, home.Serving)

@@ -74,16 +74,25 @@ func castOf(sc *scenario.Scenario) []Handset {
 			clone.Name, clone.Clone, clone.Genuine = step.As, true, false
 			add(clone)
 		}
+		if to := byName[step.Phone]; to.Clone && slices.Contains([]scenario.Action{scenario.OTASP, scenario.InjectKey, scenario.EnterKey}, step.Do) {
+			for i := range cast { // The operator has given their key away.
+				cast[i].Genuine = cast[i].Genuine && cast[i].MIN != to.MIN
+			}
+		}
 	}
 	return cast
 }
 
-// genuine overlooks the SSD, COUNT and SQN, which are what healing puts right.
+// genuine overlooks the SSD, COUNT and SQN, which are what healing puts right. No check
+// can find an SSD that is wrong only in SSD_B.
 func genuine(s scenario.Subscriber) bool {
+	if s.Handset.SSD != s.Home.SSD && s.Handset.SSD.A() == s.Home.SSD.A() {
+		return false
+	}
 	handset, card := s.Handset, s.HandsetCard
 	handset.SSD, handset.Count, card.SQN, card.AMF = s.Home.SSD, s.Home.Count, s.Card.SQN, s.Card.AMF
 	wornOut := gsm.SEQ(max(s.Card.SQN, s.HandsetCard.SQN)) > gsm.MaxSEQ-gsm.MaxJump
-	return handset == s.Home && reflect.DeepEqual(card, s.Card) && !wornOut
+	return !s.Unsubscribed && handset == s.Home && reflect.DeepEqual(card, s.Card) && !wornOut
 }
 
 // Cast returns the handsets that are watched.

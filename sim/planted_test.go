@@ -18,6 +18,7 @@ type bug struct {
 	file, old, new  string
 	shared          bool // whether the network shares SSD
 	cards           bool // whether its phones are GSM and UMTS
+	everything      bool // whether it has privacy, a policy and distributions
 }
 
 var bugs = []bug{
@@ -66,6 +67,27 @@ var bugs = []bug{
 	{
 		name: "unconfirmed COUNT taken for a clone's", invariant: "no-false-alarm", file: "events/signature.go",
 		old: `h.Unconfirmed && c == h.Count.Next()`, new: `!BUG && h.Unconfirmed && c == h.Count.Next()`,
+	},
+	{
+		name: "digits sent in clear", invariant: "nothing-in-clear", file: "machines/internal/layer2/layer2.go", everything: true,
+		old: `ok && c.EncryptMode &&`, new: `ok && !BUG && c.EncryptMode &&`,
+	},
+	{
+		name: "private mask lost in a handoff", invariant: "handoff-keeps-privacy", file: "machines/bs/in_call.go", everything: true,
+		old: `	return modes
+`, new: `	if BUG { modes.PrivateLCM = false }
+			return modes
+`,
+	},
+	{
+		name: "old key left active", invariant: "one-active-key", file: "machines/hlr/distribution.go", everything: true,
+		old: `	retireKey(s)
+	s.Send(d.Serial.Address(), &ev.ActivateKey{})`, new: `	if !BUG { retireKey(s) }
+			s.Send(d.Serial.Address(), &ev.ActivateKey{})`,
+	},
+	{
+		name: "proved key forgotten without a Commit", invariant: "keys-agree", file: "machines/ms/activation.go", everything: true,
+		old: `k != p.AKey && !slices`, new: `!BUG && k != p.AKey && !slices`,
 	},
 	{
 		name: "vector kept after use", invariant: "vector-used-once", file: "machines/vlr/gsm/visit.go", cards: true,
@@ -146,6 +168,8 @@ func TestPlantedBugsAreFoundAndShrunk(t *testing.T) {
 			text := fmt.Sprintf(cast, b.shared)
 			if b.cards {
 				text = cardholders
+			} else if b.everything {
+				text = readFile(t, "testdata/everything.yaml")
 			}
 			check(t, os.WriteFile(filepath.Join(dir, "cast.yaml"), []byte(text), 0o600))
 			found, status := simulate(fmt.Sprint(i), "cast.yaml", "--faults", "--runs", "200")

@@ -22,11 +22,14 @@ func runProvisioningCases(t *testing.T, coverage *sim.Coverage) {
 	sys, err := network.Setup{Settings: settings}.System()
 	check(t, err)
 	for name, test := range map[string]func(*gsmLab){
-		"no SQN twice":           noSQNTwice,
-		"a new K":                newK,
-		"a new A-key, a new ESN": newAKey,
-		"removed in a challenge": removedDuring(func(l *gsmLab) { orderUnheard(l, "AuthenticationChallenge", &events.StartChallenge{}) }),
-		"removed in an update":   removedDuring(func(l *gsmLab) { orderUnheard(l, "SSDUpdate", &events.StartSSDUpdate{}) }),
+		"no SQN twice":               noSQNTwice,
+		"a new K":                    newK,
+		"a new A-key, a new ESN":     newAKey,
+		"a printed card":             printedCard,
+		"a forged re-authentication": forgedReauthentication,
+		"nobody at that address":     nobodyThere,
+		"removed in a challenge":     removedDuring(func(l *gsmLab) { orderUnheard(l, "AuthenticationChallenge", &events.StartChallenge{}) }),
+		"removed in an update":       removedDuring(func(l *gsmLab) { orderUnheard(l, "SSDUpdate", &events.StartSSDUpdate{}) }),
 		"removed awaiting COUNT": removedDuring(func(l *gsmLab) {
 			l.send(events.VLR("north").Visitor(alice), &events.SSDNotShared{MIN: alice}, 0)
 			l.send(events.Phone("alice").Address(), &events.Dial{Digits: "5550100"}, 3*time.Second)

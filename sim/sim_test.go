@@ -13,7 +13,6 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	"github.com/ringback/ringback/events"
-	"github.com/ringback/ringback/internal/testenv"
 	"github.com/ringback/ringback/network"
 	"github.com/ringback/ringback/network/scenario"
 	"github.com/ringback/ringback/network/store"
@@ -131,16 +130,4 @@ func BenchmarkFaultySeed(b *testing.B) {
 		_, err := sim.Run(b.Context(), sim.AddFaults(sc, seed), sim.Options{Seed: seed})
 		check(b, err)
 	}
-}
-
-func BenchmarkBusyHour(b *testing.B) {
-	sc, err := scenario.Load(testenv.Shared(b, "scenarios/busy-hour.yaml"), network.Vocabulary())
-	check(b, err)
-	var result sim.Result
-	for b.Loop() {
-		result, err = sim.Run(b.Context(), sc, sim.Options{Seed: 1})
-		check(b, err)
-	}
-	b.ReportMetric(float64(result.Transitions), "transitions")
-	b.ReportMetric(result.Simulated.Seconds()*float64(b.N)/b.Elapsed().Seconds(), "x-real-time")
 }

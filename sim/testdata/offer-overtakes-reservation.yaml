@@ -1,0 +1,45 @@
+# With several partitions and a lossy bus, a call reaches a roaming number before its reservation.
+network: {vlrs: {north: [n1], south: [s1]}, partitions: 4}
+subscribers:
+  - {name: sam, system: gsm-strong, imsi: "001010000000005", msisdn: "+15550100005", ki: 4ab1deb05ca6ceb051fc98e77d026a84}
+  - {name: fay, system: gsm-fast, imsi: "001010000000006", msisdn: "+15550100006", ki: 6c38a116ac280c454f59332ee35c8c4f}
+steps:
+  - {do: power_on, phone: sam}
+  - {do: power_on, phone: fay, cell: s1}
+  - {do: bus_loss, percent: 20, for: 1h}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
+  - {do: dial, phone: sam, digits: "+15550100006"}
+  - {do: answer, phone: fay}
+  - {do: hang_up, phone: sam}
