@@ -3,15 +3,13 @@ package vlr
 import (
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/vlr/internal/trunk"
 )
 
 // A call is the one that a visitor is in, whichever side has made it.
 type call struct {
-	ev.Trunk
-	ev.Path                 // with a zero Ref until the phone's access is admitted
-	Peer     engine.Address // zero until the other party has been offered the call
-	Digits   ev.Digits      // the other party's number
-	Count    *ev.Count      // of the access, if it was signed
+	trunk.Party
+	Count    *ev.Count // of the access, if it was signed
 	Keys     *ev.PrivacyKeys
 	Sendings uint8 `json:",omitempty"` // of the page
 }
@@ -61,22 +59,12 @@ func clearLeg(s *step, l ev.Leg, cause ev.Cause) {
 	s.Send(l.Mobile(), &ev.ClearCommand{Leg: l, Cause: cause})
 }
 
-// sides says who must be told that a call has ended.
-type sides uint8
-
-const (
-	radioSide sides = 1 << iota
-	peerSide
-)
-
-func endCall(s *step, tell sides, cause ev.Cause) {
+func endCall(s *step, tell trunk.Sides, cause ev.Cause) {
 	c := s.Record.Call
-	if tell&radioSide != 0 && c.Ref != 0 {
+	if tell&trunk.Radio != 0 && c.Ref != 0 {
 		clearLeg(s, leg(s), cause)
 	}
-	if tell&peerSide != 0 && c.Peer != (engine.Address{}) {
-		s.Send(c.Peer, &ev.ReleaseCall{Trunk: c.Trunk, Cause: cause})
-	}
+	c.Release(s, tell, cause)
 	if s.Record.Move != nil {
 		s.Raise(&ev.AbortHandoff{Cause: cause})
 	}
@@ -85,10 +73,10 @@ func endCall(s *step, tell sides, cause ev.Cause) {
 
 // releases returns the rows by which the phone, the other party or the VLR itself ends a
 // call in the given states.
-func releases(end func(*step, sides, ev.Cause), states ...engine.State) rows {
+func releases(end func(*step, trunk.Sides, ev.Cause), states ...engine.State) rows {
 	return rows{
-		on[*ev.ClearRequest](states...).If("this call", thisLeg).To(idle).Do(func(s *step, e *ev.ClearRequest) { end(s, peerSide, e.Cause) }),
-		on[*ev.ReleaseCall](states...).If("this call", thisCall).To(idle).Do(func(s *step, e *ev.ReleaseCall) { end(s, radioSide, e.Cause) }),
-		on[*ev.DropCall](states...).To(idle).Do(func(s *step, e *ev.DropCall) { end(s, radioSide|peerSide, e.Cause) }),
+		on[*ev.ClearRequest](states...).If("this call", thisLeg).To(idle).Do(func(s *step, e *ev.ClearRequest) { end(s, trunk.Peer, e.Cause) }),
+		on[*ev.ReleaseCall](states...).If("this call", thisCall).To(idle).Do(func(s *step, e *ev.ReleaseCall) { end(s, trunk.Radio, e.Cause) }),
+		on[*ev.DropCall](states...).To(idle).Do(func(s *step, e *ev.DropCall) { end(s, trunk.Both, e.Cause) }),
 	}
 }

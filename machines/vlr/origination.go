@@ -1,11 +1,11 @@
 package vlr
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/vlr/internal/trunk"
 )
 
 const (
@@ -33,11 +33,11 @@ var origination = engine.Machine[Visitor]{
 		on[*ev.LocationRequestResult](locating).If("found", located("")).To(calling).Do(callSubscriber),
 		on[*ev.LocationRequestResult](locating).If("not a subscriber", located(ev.UnknownNumber)).To(calling).Then(callOutside),
 		on[*ev.LocationRequestResult](locating).If("cannot be reached", thisCall).To(idle).
-			Do(func(s *step, e *ev.LocationRequestResult) { endCall(s, radioSide, e.Cause) }),
+			Do(func(s *step, e *ev.LocationRequestResult) { endCall(s, trunk.Radio, e.Cause) }),
 		on[*ev.AddressComplete](calling).If("this call", thisCall).To(ringing).Then(alert(ev.SignalRingBack)),
 		on[*ev.AnswerCall](ringing).If("this call", thisCall).To(conversation).Then(alert(ev.SignalTonesOff)),
-		after(tOutgoing, assigning, locating, calling).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NetworkTimeout) }),
-		after(tOutgoing, ringing).To(idle).Then(func(s *step) { endCall(s, radioSide|peerSide, ev.NoAnswer) }),
+		after(tOutgoing, assigning, locating, calling).To(idle).Then(func(s *step) { endCall(s, trunk.Both, ev.NetworkTimeout) }),
+		after(tOutgoing, ringing).To(idle).Then(func(s *step) { endCall(s, trunk.Both, ev.NoAnswer) }),
 	}, releases(endCall, assigning, locating, calling, ringing, conversation)),
 }
 
@@ -50,22 +50,16 @@ func located(cause ev.Cause) func(*step, *ev.LocationRequestResult) bool {
 }
 
 func originate(s *step, e *ev.Admitted) {
-	id := ev.CallID(fmt.Sprintf("%016x", s.Random(64)))
-	s.Record.Call = &call{Trunk: ev.Trunk{Call: id}, Digits: e.Digits}
+	s.Record.Call = &call{Party: trunk.Caller(s, ev.Path{}, e.Digits)}
 }
 
 func addDigits(s *step, e *ev.AssignmentComplete) { s.Record.Call.Digits += e.Digits }
 
-func locate(s *step) {
-	c := s.Record.Call
-	s.Send(c.Digits.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: s.Self(), Digits: c.Digits}})
-}
+func locate(s *step) { s.Record.Call.Locate(s, s.Self()) }
 
 func callSubscriber(s *step, e *ev.LocationRequestResult) { offer(s, e.Callee) }
 func callOutside(s *step)                                 { offer(s, self(s).Outside(s.Record.Call.Call)) }
 
 func offer(s *step, to engine.Address) {
-	c := s.Record.Call
-	c.Peer = to
-	s.Send(to, &ev.InitialAddress{Trunk: c.Trunk, Caller: s.Self(), Calling: ev.Digits(minOf(s)), Called: c.Digits})
+	s.Record.Call.Offer(s, to, s.Self(), ev.Digits(minOf(s)))
 }

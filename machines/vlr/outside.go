@@ -43,7 +43,7 @@ var outsiders = &engine.Entity[outsider]{Name: ev.KindOutside, Machines: []engin
 	},
 }}}
 
-func trunk(s *outsideStep) ev.Trunk { return ev.Trunk{Call: ev.CallID(s.Self().ID)} }
+func trunkOf(s *outsideStep) ev.Trunk { return ev.Trunk{Call: ev.CallID(s.Self().ID)} }
 
 func calledFound(_ *outsideStep, e *ev.LocationRequestResult) bool { return e.Cause == "" }
 
@@ -54,7 +54,7 @@ func answerAtOnce(s *outsideStep, e *ev.InitialAddress) {
 
 func locateCalled(s *outsideStep, e *ev.CallIn) {
 	s.Record.From = e.From
-	s.Send(cmp.Or(e.Home, e.Digits.Home()), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: trunk(s), Caller: s.Self(), Digits: e.Digits}})
+	s.Send(cmp.Or(e.Home, e.Digits.Home()), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: trunkOf(s), Caller: s.Self(), Digits: e.Digits}})
 }
 
 func offerCall(s *outsideStep, e *ev.LocationRequestResult) {
@@ -70,7 +70,7 @@ func notReached(s *outsideStep, e *ev.LocationRequestResult) {
 }
 
 func withdraw(s *outsideStep) {
-	s.Send(s.Record.Peer, &ev.ReleaseCall{Trunk: trunk(s), Cause: ev.NoAnswer})
+	s.Send(s.Record.Peer, &ev.ReleaseCall{Trunk: trunkOf(s), Cause: ev.NoAnswer})
 }
 
 func hangUp(s *outsideStep) { *s.Record = outsider{} }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
+	"github.com/ringback/ringback/machines/vlr/internal/trunk"
 )
 
 const (
@@ -68,14 +69,11 @@ func route(s *step, e *ev.RoutingRequest) {
 }
 
 func takeOffer(s *step, e *ev.InitialAddress) {
-	last := s.Record.Path
-	s.Record.Call = &call{Trunk: e.Trunk, Path: ev.Path{Phone: last.Phone, Cell: last.Cell}, Peer: e.Caller, Digits: e.Calling}
+	s.Record.Call = &call{Party: trunk.Callee(e, s.Record.Path)}
 }
 
-// refuseOffer is for a phone that has become unavailable since the RoutingRequest.
 func refuseOffer(s *step, e *ev.InitialAddress) {
-	s.Send(e.Caller, &ev.ReleaseCall{Trunk: e.Trunk, Cause: unavailable(s)})
-	s.Report(ev.Ended(cmp.Or(s.Record.Path.Phone, ev.Phone(minOf(s))), ev.ProcTermination, unavailable(s)))
+	trunk.Refuse(s, e, cmp.Or(s.Record.Path.Phone, ev.Phone(minOf(s))), unavailable(s))
 }
 
 func page(s *step) {
@@ -85,19 +83,15 @@ func page(s *step) {
 	s.StartFor(tPage, s.Duration(tPage)+s.Record.Cycle())
 }
 
-func ringBack(s *step) { s.Send(s.Record.Call.Peer, &ev.AddressComplete{Trunk: s.Record.Call.Trunk}) }
+func ringBack(s *step) { s.Record.Call.RingBack(s) }
 
-func connect(s *step) {
-	c := s.Record.Call
-	s.Report(ev.Ended(c.Phone, ev.ProcTermination, ""))
-	s.Send(c.Peer, &ev.AnswerCall{Trunk: c.Trunk})
-}
+func connect(s *step) { s.Record.Call.Answer(s) }
 
-func failCall(s *step, tell sides, cause ev.Cause) {
+func failCall(s *step, tell trunk.Sides, cause ev.Cause) {
 	s.Report(ev.Ended(s.Record.Call.Phone, ev.ProcTermination, cause))
 	endCall(s, tell, cause)
 }
 
 func giveUp(cause ev.Cause) func(*step) {
-	return func(s *step) { failCall(s, radioSide|peerSide, cause) }
+	return func(s *step) { failCall(s, trunk.Both, cause) }
 }

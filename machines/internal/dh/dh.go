@@ -5,7 +5,6 @@ package dh
 import (
 	"encoding/hex"
 	"fmt"
-	"io"
 	"math/big"
 
 	"github.com/ringback/ringback/auth"
@@ -66,7 +65,7 @@ func NewSecret(fill func([]byte)) (s Secret) {
 func (s Secret) Reveal() string { return hex.EncodeToString(s[:]) }
 
 // Format hides the secret.
-func (Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, engine.Redacted) }
+func (Secret) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, engine.Redacted) }
 
 // MarshalText hides the secret.
 func (Secret) MarshalText() ([]byte, error) { return []byte(engine.Redacted), nil }

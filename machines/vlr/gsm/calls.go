@@ -2,22 +2,19 @@ package gsm
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/ringback/ringback/engine"
 	ev "github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/events/gsm"
+	"github.com/ringback/ringback/machines/vlr/internal/trunk"
 )
 
 // A call is the one that a visitor is in, whichever side has made it.
 type call struct {
-	ev.Trunk
-	ev.Path                // with a zero Ref until the phone has a connection
-	Peer    engine.Address // zero until the other party has been offered the call
-	Own     engine.Address // by which the other party knows this one
-	Digits  ev.Digits      // the other party's number
-	Pages   uint8          `json:",omitempty"`
+	trunk.Party
+	Own   engine.Address // by which the other party knows this one
+	Pages uint8          `json:",omitempty"`
 }
 
 const (
@@ -36,7 +33,7 @@ const (
 type (
 	ready    = *gsm.ConnectionReady
 	located  = *ev.LocationRequestResult
-	callEnds = func(s *visitStep, tell sides, cause ev.Cause)
+	callEnds = func(s *visitStep, tell trunk.Sides, cause ev.Cause)
 )
 
 var afterVisit = engine.After[Visit]
@@ -87,7 +84,7 @@ var origination = engine.Machine[Visit]{
 		onVisit[*gsm.Setup](settingUp).If("this call", thisLeg).To(locating).Do(locate),
 		onVisit[located](locating).If("found", locatedAs("")).To(calling).Do(func(s *visitStep, e located) { offer(s, e.Callee) }),
 		onVisit[located](locating).If("not a subscriber", locatedAs(ev.UnknownNumber)).To(calling).Then(callOutside),
-		onVisit[located](locating).If("cannot be reached", thisCall).To(idle).Do(func(s *visitStep, e located) { endCall(s, radioSide, e.Cause) }),
+		onVisit[located](locating).If("cannot be reached", thisCall).To(idle).Do(func(s *visitStep, e located) { endCall(s, trunk.Radio, e.Cause) }),
 		onVisit[*ev.AddressComplete](calling).If("this call", thisCall).To(ringing).Then(alertCaller),
 		onVisit[*ev.AnswerCall](ringing).If("this call", thisCall).To(conversation).Then(connectCaller),
 		afterVisit(tMO, settingUp, locating, calling, ringing).To(idle).Then(giveUp(endCall, ev.NoResponse)),
@@ -98,9 +95,9 @@ var origination = engine.Machine[Visit]{
 // call in the given states.
 func releases(end callEnds, states ...engine.State) visitRows {
 	return visitRows{
-		onVisit[*gsm.Disconnect](states...).If("this call", thisLeg).To(idle).Do(func(s *visitStep, m *gsm.Disconnect) { end(s, radioSide|peerSide, m.Cause) }),
-		onVisit[*gsm.ConnectionEnded](states...).If("this call", thisLeg).To(idle).Do(func(s *visitStep, e *gsm.ConnectionEnded) { end(s, peerSide, e.Cause) }),
-		onVisit[*ev.ReleaseCall](states...).If("this call", thisCall).To(idle).Do(func(s *visitStep, e *ev.ReleaseCall) { end(s, radioSide, e.Cause) }),
+		onVisit[*gsm.Disconnect](states...).If("this call", thisLeg).To(idle).Do(func(s *visitStep, m *gsm.Disconnect) { end(s, trunk.Both, m.Cause) }),
+		onVisit[*gsm.ConnectionEnded](states...).If("this call", thisLeg).To(idle).Do(func(s *visitStep, e *gsm.ConnectionEnded) { end(s, trunk.Peer, e.Cause) }),
+		onVisit[*ev.ReleaseCall](states...).If("this call", thisCall).To(idle).Do(func(s *visitStep, e *ev.ReleaseCall) { end(s, trunk.Radio, e.Cause) }),
 		onVisit[*ev.DropCall](states...).To(idle).Then(giveUp(end, ev.Abandoned)),
 	}
 }
@@ -134,13 +131,11 @@ func route(s *visitStep, e *ev.RoutingRequest) {
 }
 
 func takeOffer(s *visitStep, e *ev.InitialAddress) {
-	last := s.Record.Path
-	s.Record.Call = &call{Trunk: e.Trunk, Path: ev.Path{Phone: last.Phone, Cell: last.Cell}, Peer: e.Caller, Digits: e.Calling}
+	s.Record.Call = &call{Party: trunk.Callee(e, s.Record.Path)}
 }
 
 func refuseOffer(s *visitStep, e *ev.InitialAddress) {
-	s.Send(e.Caller, &ev.ReleaseCall{Trunk: e.Trunk, Cause: unavailable(s)})
-	s.Report(ev.Ended(cmp.Or(s.Record.Path.Phone, ev.Phone(imsiOf(s))), ev.ProcTermination, unavailable(s)))
+	trunk.Refuse(s, e, cmp.Or(s.Record.Path.Phone, ev.Phone(imsiOf(s))), unavailable(s))
 }
 
 // page tries the last cell and then all. It falls back on the IMSI only while it is not
@@ -172,67 +167,49 @@ func dropOther(s *visitStep, e ready) {
 	s.Raise(e)
 }
 
-func ringBack(s *visitStep) {
-	s.Send(s.Record.Call.Peer, &ev.AddressComplete{Trunk: s.Record.Call.Trunk})
-}
+func ringBack(s *visitStep) { s.Record.Call.RingBack(s) }
 
-func connect(s *visitStep) {
-	c := s.Record.Call
-	s.Report(ev.Ended(c.Phone, ev.ProcTermination, ""))
-	s.Send(c.Peer, &ev.AnswerCall{Trunk: c.Trunk})
-}
+func connect(s *visitStep) { s.Record.Call.Answer(s) }
 
 func originate(s *visitStep, e ready) {
-	s.Record.Call = &call{Trunk: ev.Trunk{Call: ev.CallID(fmt.Sprintf("%016x", s.Random(64)))}, Path: e.Path}
+	s.Record.Call = &call{Party: trunk.Caller(s, e.Path, "")}
 	toPhone(s, e.Path, &gsm.CMServiceAccept{})
 }
 
 func locate(s *visitStep, m *gsm.Setup) {
 	c := s.Record.Call
 	c.Digits, c.Own = m.Digits, publicAddress(s, c.Call, "calling")
-	s.Send(c.Digits.Home(), &ev.LocationRequest{Delivery: ev.Delivery{Trunk: c.Trunk, Caller: c.Own, Digits: c.Digits}})
+	c.Locate(s, c.Own)
 }
 
 func callOutside(s *visitStep) { offer(s, self(s).Outside(s.Record.Call.Call)) }
 
 func offer(s *visitStep, to engine.Address) {
-	c := s.Record.Call
-	c.Peer = to
-	s.Send(to, &ev.InitialAddress{Trunk: c.Trunk, Caller: c.Own, Calling: s.Record.MSISDN, Called: c.Digits})
+	s.Record.Call.Offer(s, to, s.Record.Call.Own, s.Record.MSISDN)
 }
 
 func alertCaller(s *visitStep)   { toPhone(s, s.Record.Call.Path, &gsm.CCAlerting{}) }
 func connectCaller(s *visitStep) { toPhone(s, s.Record.Call.Path, &gsm.CCConnect{}) }
 
-// sides says who must be told that a call has ended.
-type sides uint8
-
-const (
-	radioSide sides = 1 << iota
-	peerSide
-)
-
 func endConnection(s *visitStep, p ev.Path, cause ev.Cause) {
 	toConnection(s, &gsm.EndConnection{Path: p, Cause: cause})
 }
 
-func endCall(s *visitStep, tell sides, cause ev.Cause) {
+func endCall(s *visitStep, tell trunk.Sides, cause ev.Cause) {
 	c := s.Record.Call
-	if tell&radioSide != 0 && c.Ref != 0 {
+	if tell&trunk.Radio != 0 && c.Ref != 0 {
 		endConnection(s, c.Path, cause)
 	}
-	if tell&peerSide != 0 && c.Peer != (engine.Address{}) {
-		s.Send(c.Peer, &ev.ReleaseCall{Trunk: c.Trunk, Cause: cause})
-	}
+	c.Release(s, tell, cause)
 	freeNumber(s, c.Own)
 	s.Record.Call = nil
 }
 
-func failCall(s *visitStep, tell sides, cause ev.Cause) {
+func failCall(s *visitStep, tell trunk.Sides, cause ev.Cause) {
 	s.Report(ev.Ended(s.Record.Call.Phone, ev.ProcTermination, cause))
 	endCall(s, tell, cause)
 }
 
 func giveUp(end callEnds, cause ev.Cause) func(*visitStep) {
-	return func(s *visitStep) { end(s, radioSide|peerSide, cause) }
+	return func(s *visitStep) { end(s, trunk.Both, cause) }
 }
