@@ -6,16 +6,21 @@ import (
 	"go/token"
 	"io/fs"
 	"os"
+	"os/exec"
 	"path"
 	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/ringback/ringback/internal/testenv"
 )
 
 const (
 	module  = "github.com/ringback/ringback"
 	fsmFile = "engine/fsm.go"
+	// Only tests import this package.
+	vectorsDir = "auth/internal/vectors"
 )
 
 // rows lists the top folders. A package imports only from its own row and later ones.
@@ -39,10 +44,10 @@ func forbidden(file, target string) string {
 		return "only bus imports NATS"
 	case strings.HasPrefix(target, "github.com/looplab/fsm") && file != fsmFile && !test:
 		return "only " + fsmFile + " imports looplab/fsm"
-	case !ours, local == "internal/testenv" && test:
+	case !ours, local == "internal/testenv" && (test || dir == vectorsDir):
 		return ""
-	case local == "internal/testenv":
-		return "only tests import testenv"
+	case local == "internal/testenv", local == vectorsDir && !test:
+		return "only tests import " + local
 	case slices.Index(rows, to) < slices.Index(rows, from):
 		return fmt.Sprintf("%s is not below %s", to, from)
 	case from == "engine" && to != "engine":
@@ -97,6 +102,13 @@ func importFaults(t *testing.T, tree fs.FS) (faults []string) {
 func TestImports(t *testing.T) {
 	for _, fault := range importFaults(t, os.DirFS(".")) {
 		t.Error(fault)
+	}
+}
+
+func TestEngineAndAlgorithmsLinkNoNATS(t *testing.T) {
+	out, err := exec.CommandContext(t.Context(), testenv.Program(t, "go"), "list", "-deps", "./engine", "./auth/all").Output()
+	if deps := string(out); err != nil || !strings.Contains(deps, "looplab/fsm") || strings.Contains(deps, "nats-io") {
+		t.Errorf("error %v, and these dependencies:\n%s", err, deps)
 	}
 }
 
