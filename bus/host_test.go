@@ -309,20 +309,3 @@ func TestMailboxIsBoundedInBytes(t *testing.T) {
 		t.Errorf("took %d and %d, dropped %d", len(taken), len(later), b.dropped.Load())
 	}
 }
-
-// BenchmarkTransitions has 10,000 tills pay at once, with fsync, beside the baseline.
-func BenchmarkTransitions(b *testing.B) {
-	const tills, records = 10_000, 2000
-	w := newWorld(b)
-	w.sys = toySystem(1, nil)
-	w.serve(ServerOptions{Dir: b.TempDir()})
-	baseline := records / must(Baseline(w.ctx, w.server.Endpoint(), records, 128)).Seconds()
-	h, c := w.host(), w.client()
-	for b.Loop() {
-		w.check(c.Submit(w.ctx, w.payments(tills, 1)...))
-		w.settle(h)
-	}
-	rate := float64(3*tills*b.N) / b.Elapsed().Seconds()
-	b.ReportMetric(rate, "transitions/s")
-	b.ReportMetric(rate/baseline, "x-baseline")
-}

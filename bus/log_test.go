@@ -103,13 +103,3 @@ func TestStreamKeepsEverything(t *testing.T) {
 		t.Errorf("configured as %+v", c)
 	}
 }
-
-func TestBaselineLeavesNoStream(t *testing.T) {
-	w := newWorld(t)
-	stored := w.watch("ringback-baseline")
-	must(Baseline(w.ctx, w.server.Endpoint(), 300, 128))
-	w.until("every record is seen", func() bool { n, _, _ := stored.Pending(); return n == 300 })
-	if info := must(must(jetstream.New(w.conn())).AccountInfo(w.ctx)); info.Streams != 0 {
-		t.Errorf("%d streams are left", info.Streams)
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"testing"
+	"time"
 
 	"github.com/looplab/fsm"
 )
@@ -66,30 +67,27 @@ func TestCancelledFlushDoesNotJamTheMachine(t *testing.T) {
 // decoding, stepping, comparing and folding) beside that of the library's part in it.
 func BenchmarkReplay(b *testing.B) {
 	const transitions = 10000
-	perTransition := func(b *testing.B) {
-		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/transitions, "ns/transition")
+	r := newRig(b, must(NewSystem(withStates([]StateSpec{Resting("off"), Resting("on")},
+		On[record, *Wait]("off").To("on"), On[record, *Wait]("on").To("off")))))
+	for range transitions {
+		check(b, r.nodes[a0].Submit(must(r.sys.NewRequest(alice, &Wait{})), nil))
 	}
-	b.Run("engine", func(b *testing.B) {
-		r := newRig(b, must(NewSystem(withStates([]StateSpec{Resting("off"), Resting("on")},
-			On[record, *Wait]("off").To("on"), On[record, *Wait]("on").To("off")))))
+	r.settle()
+	f := toggle()
+	var ours, theirs time.Duration
+	for b.Loop() {
+		start := time.Now()
+		check(b, r.replay(r.sys))
+		turn := time.Now()
 		for range transitions {
-			check(b, r.nodes[a0].Submit(must(r.sys.NewRequest(alice, &Wait{})), nil))
-		}
-		r.settle()
-		for b.Loop() {
-			check(b, r.replay(r.sys))
-		}
-		perTransition(b)
-	})
-	b.Run("fsm", func(b *testing.B) {
-		f := toggle()
-		for b.Loop() {
-			for range transitions {
-				if err := f.Event(context.Background(), "flip"); err != nil {
-					b.Fatal(err)
-				}
+			if err := f.Event(context.Background(), "flip"); err != nil {
+				b.Fatal(err)
 			}
 		}
-		perTransition(b)
-	})
+		ours, theirs = ours+turn.Sub(start), theirs+time.Since(turn)
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(ours)/float64(b.N)/transitions, "ns/transition")
+	b.ReportMetric(float64(theirs)/float64(b.N)/transitions, "ns/Event")
+	b.ReportMetric(float64(ours)/float64(theirs), "ratio")
 }

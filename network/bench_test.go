@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/ringback/ringback/bus"
 	"github.com/ringback/ringback/events"
 	"github.com/ringback/ringback/network"
@@ -13,7 +15,7 @@ import (
 // taken in the same run, stores one JetStream message for each transition and does
 // nothing else.
 func BenchmarkRegistration(b *testing.B) {
-	const phones, baselineRecords, recordSize = 10_000, 5000, 128
+	const phones = 10_000
 	sc := parse(b, "subscribers: [{generate: 10000}]\nsteps: [{do: load, for: 1s}]")
 	var (
 		transitions uint64
@@ -35,14 +37,39 @@ func BenchmarkRegistration(b *testing.B) {
 		transitions += report.Transitions - (2*phones + 1) // Provisioning came before the start.
 		b.StartTimer()
 	}
-	server, err := bus.StartServer(bus.ServerOptions{Dir: b.TempDir()})
-	check(b, err)
-	defer server.Close()
-	took, err := bus.Baseline(b.Context(), server.Endpoint(), baselineRecords, recordSize)
-	check(b, err)
-
-	rate, baseline := float64(transitions)/elapsed.Seconds(), baselineRecords/took.Seconds()
+	rate, baseline := float64(transitions)/elapsed.Seconds(), messageRate(b)
 	b.ReportMetric(rate, "transitions/s")
 	b.ReportMetric(baseline, "baseline/s")
 	b.ReportMetric(rate/baseline, "ratio")
+}
+
+// messageRate returns how many small messages JetStream stores a second, pipelined, with
+// an fsync for each.
+func messageRate(b *testing.B) float64 {
+	const name, count, window = "baseline", 5000, 256
+	server, err := bus.StartServer(bus.ServerOptions{Dir: b.TempDir()})
+	check(b, err)
+	defer server.Close()
+	conn, err := server.Endpoint().Connect()
+	check(b, err)
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	check(b, err)
+	_, err = js.CreateStream(b.Context(), jetstream.StreamConfig{Name: name, Storage: jetstream.FileStorage})
+	check(b, err)
+	var acks [window]jetstream.PubAckFuture
+	data, start := make([]byte, 128), time.Now()
+	for i := range count + window {
+		if i >= window {
+			select {
+			case <-acks[i%window].Ok():
+			case err = <-acks[i%window].Err():
+			}
+		}
+		if err == nil && i < count {
+			acks[i%window], err = js.PublishAsync(name, data)
+		}
+		check(b, err)
+	}
+	return count / time.Since(start).Seconds()
 }

@@ -38,8 +38,8 @@ func generatedNumber(name string) int {
 	return n
 }
 
-// IsgeneratedMIN reports whether m is reserved for a generated phone.
-func IsgeneratedMIN(m events.MIN) bool {
+// IsGeneratedMIN reports whether m is reserved for a generated phone.
+func IsGeneratedMIN(m events.MIN) bool {
 	_, first := GeneratedPhone(0)
 	_, last := GeneratedPhone(maxGenerated - 1)
 	return len(m) == len(first) && first <= m && m <= last
@@ -109,5 +109,5 @@ func generatedIMSI(hlrs []events.HomeRegister, n int, number events.MIN) gsm.IMS
 
 // IsGeneratedIMSI reports whether i is reserved for a generated phone.
 func IsGeneratedIMSI(i gsm.IMSI) bool {
-	return len(i) == imsiDigits && IsgeneratedMIN(events.MIN(generatedAreaCode[:1]+string(i[len(generatedIMSIPrefix):])))
+	return len(i) == imsiDigits && IsGeneratedMIN(events.MIN(generatedAreaCode[:1]+string(i[len(generatedIMSIPrefix):])))
 }
