@@ -71,6 +71,9 @@ func nothingInClear(n *Network) Checks {
 		if m, ok := m.(ev.Sensitive); ok && modes.EncryptMode && *m.Content() != "" {
 			return fmt.Errorf("%s has encryption on, and sends a %s in clear", from, ev.TypeOf(m))
 		}
+		if modes.PrivateLCM && m.Header().Spread == nil {
+			return fmt.Errorf("%s has privacy on, and sends a %s under the public mask", from, ev.TypeOf(m))
+		}
 		return nil
 	})}
 }
@@ -120,29 +123,21 @@ func privacyNeedsAuthentication(n *Network) Checks {
 
 func handoffKeepsPrivacy(n *Network) Checks {
 	private := map[engine.Address]bool{} // by what each base station has last told its phone
-	return Checks{
-		Commit: watchAir(n, func(from engine.Address, m ev.AirMessage, modes ev.Modes) error {
-			if _, ok := m.(*ev.HandoffCompletion); ok && modes.PrivateLCM && m.Header().Spread == nil {
-				return fmt.Errorf("%s arrives under the public mask", from)
-			}
-			return nil
-		}),
-		Taken: func(t *Taken) error {
-			switch e := t.Event.(type) {
-			case *ev.AssignmentRequest:
-				private[t.Entity] = false
-			case *ev.HandoffRequest:
-				private[t.Entity] = e.PrivateLCM
-			}
-			if m := emitted[*ev.LongCodeTransitionRequest](t); m != nil && m.AckReq && t.Kind == ev.KindMobile {
-				private[t.Entity] = m.Private
-			}
-			if m := emitted[*ev.HandoffDirection](t); m != nil && t.Kind == ev.KindMobile && private[t.Entity] && !m.PrivateLCM {
-				return fmt.Errorf("%s hands a private call off to the public mask", t.Entity)
-			}
-			return nil
-		},
-	}
+	return Checks{Taken: func(t *Taken) error {
+		switch e := t.Event.(type) {
+		case *ev.AssignmentRequest:
+			private[t.Entity] = false
+		case *ev.HandoffRequest:
+			private[t.Entity] = e.PrivateLCM
+		}
+		if m := emitted[*ev.LongCodeTransitionRequest](t); m != nil && m.AckReq && t.Kind == ev.KindMobile {
+			private[t.Entity] = m.Private
+		}
+		if m := emitted[*ev.HandoffDirection](t); m != nil && t.Kind == ev.KindMobile && private[t.Entity] && !m.PrivateLCM {
+			return fmt.Errorf("%s hands a private call off to the public mask", t.Entity)
+		}
+		return nil
+	}}
 }
 
 // emitted returns the first E among t's outputs, or nil.

@@ -178,7 +178,11 @@ func (e End[R, A]) deliver(s *engine.Step[R], m ev.AirMessage) {
 func (e End[R, A]) transmit(s *engine.Step[R]) {
 	c := e.Channel(s.Record)
 	c.Sendings++
-	c.encipher(c.Queue[0]) // Encryption may have come on while it waited.
+	// Either protection may have come on while it waited.
+	c.encipher(c.Queue[0])
+	if h := c.Queue[0].Header(); h.Spread == nil {
+		h.Spread = c.spreading(s.Now())
+	}
 	e.Transmit(s, c.Queue[0])
 }
 
