@@ -190,6 +190,7 @@ func (n *Node) flush(ctx context.Context, now, due Time) error {
 		due = 0
 	}
 	b := batch{Node: n, commit: &Commit{Time: max(now, n.chain.tip.Time+1, n.inbox.latest+1)}}
+	b.commit.Transitions = make([]Transition, 0, min(len(n.inbox.queue), maxCommitSize/minTransitionSize))
 	if err := b.fill(due); err != nil {
 		return err
 	}

@@ -58,12 +58,23 @@ func (n *Node) Snapshot() func(random io.Reader) ([]byte, error) {
 	}
 	aead, bound := n.chain.aead, n.cfg.snapshotBound()
 	return func(random io.Reader) ([]byte, error) {
-		nonce := make([]byte, chacha20poly1305.NonceSizeX)
+		nonce := make([]byte, chacha20poly1305.NonceSizeX, s.sizeHint())
 		if _, err := io.ReadFull(random, nonce); err != nil {
 			return nil, err
 		}
-		return aead.Seal(nonce, nonce, positional.Append(nil, s), bound), nil
+		b := slices.Grow(positional.Append(nonce, s), aead.Overhead())
+		return aead.Seal(b[:len(nonce)], nonce, b[len(nonce):], bound), nil
 	}
+}
+
+// sizeHint is about the size of s when it is sealed.
+func (s *snapshot) sizeHint() int {
+	n := 4096 + 18*len(s.Requests)
+	for i := range s.Entities {
+		e := &s.Entities[i]
+		n += 16 + len(e.Kind) + len(e.ID) + len(e.Record) + 48*(len(e.Machines)+len(e.Timers))
+	}
+	return n
 }
 
 // save shares the records with f, which replaces them and never writes to them.

@@ -1,11 +1,13 @@
 package engine
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"maps"
 	"reflect"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/cespare/xxhash/v2"
@@ -290,12 +292,17 @@ func (s *System) Encode(e Event) (Payload, error) {
 	if reflect.ValueOf(e).IsNil() {
 		return Payload{}, fmt.Errorf("the %s is nil", t.name)
 	}
-	body := s.eventCodec.Append(make([]byte, 0, 128), e)
+	buffer := eventBuffers.Get().(*[MaxEventSize]byte)
+	defer eventBuffers.Put(buffer)
+	body := s.eventCodec.Append(buffer[:0], e)
 	if len(body) > MaxEventSize {
 		return Payload{}, fmt.Errorf("%s has %d bytes, over the limit of %d", t.name, len(body), MaxEventSize)
 	}
-	return Payload{t.name, body}, nil
+	return Payload{t.name, bytes.Clone(body)}, nil
 }
+
+// eventBuffers lets Encode allocate once, at the event's own size.
+var eventBuffers = sync.Pool{New: func() any { return new([MaxEventSize]byte) }}
 
 // Decode returns the event that p holds.
 func (s *System) Decode(p Payload) (Event, error) {

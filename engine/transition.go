@@ -142,9 +142,11 @@ func (p Patch) apply(old []byte) ([]byte, bool) {
 	return append(append(append(next, old[:p.Offset]...), p.Insert...), old[p.Offset+p.Cut:]...), true
 }
 
+const minTransitionSize = 160
+
 // size is an upper bound on the encoded size of t.
 func (t *Transition) size() int {
-	n := 160 + len(t.Kind) + len(t.ID) + len(t.Input.Type) + len(t.Input.Body) + len(t.Input.Sender.Element) +
+	n := minTransitionSize + len(t.Kind) + len(t.ID) + len(t.Input.Type) + len(t.Input.Body) + len(t.Input.Sender.Element) +
 		len(t.Input.Timer) + len(t.Machine) + len(t.From) + len(t.To) + len(t.Patch.Insert) + len(t.Guard) +
 		len(t.Draws) + len(t.Reason)
 	for i := range t.Outputs {

@@ -125,11 +125,11 @@ func sendTriplets(s *step, r request) {
 
 func sendVectors(s *step, r request, vector func(auth.RAND128) gsm.Vector) {
 	s.Record.Lent = s.Record.Lent || r.Peer == ""
-	result := &gsm.SendAuthInfoResult{Operation: r.Operation}
-	for range min(max(r.Count, 1), maxVectors) {
+	result := &gsm.SendAuthInfoResult{Operation: r.Operation, Vectors: make([]gsm.Vector, min(max(r.Count, 1), maxVectors))}
+	for i := range result.Vectors {
 		var rand auth.RAND128
 		s.Fill(rand[:])
-		result.Vectors = append(result.Vectors, vector(rand))
+		result.Vectors[i] = vector(rand)
 	}
 	respond(s, r.Operation, result)
 }
