@@ -59,7 +59,7 @@ func (l *Ladder) Begin(at engine.Time) { l.start = cmp.Or(l.start, at) }
 // Add draws t, one of c's transitions.
 func (l *Ladder) Add(c *engine.Commit, t *engine.Transition) {
 	l.Begin(c.Time)
-	if generated(t) {
+	if generated(t.ID) {
 		return
 	}
 	here := Rail{Name: string(c.Partition.Element)}
@@ -77,8 +77,8 @@ func (l *Ladder) Add(c *engine.Commit, t *engine.Transition) {
 	}
 }
 
-func generated(t *engine.Transition) bool {
-	return scenario.IsGenerated(events.Phone(t.ID)) || scenario.IsGeneratedMIN(events.MIN(t.ID)) || scenario.IsGeneratedIMSI(gsm.IMSI(t.ID))
+func generated(id string) bool {
+	return scenario.IsGenerated(events.Phone(id)) || scenario.IsGeneratedMIN(events.MIN(id)) || scenario.IsGeneratedIMSI(gsm.IMSI(id))
 }
 
 func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
@@ -117,13 +117,15 @@ func (l *Ladder) addInput(c *engine.Commit, t *engine.Transition, here Rail) {
 	l.add(r)
 }
 
-// unremarkable reports whether e is only tuning or provisioning.
+// unremarkable reports whether e is only tuning, provisioning, or a generated phone's call.
 func unremarkable(e engine.Event) bool {
 	switch e := e.(type) {
 	case *events.Tune, *events.AwaitOverhead, *gsm.SelectCell:
 		return true
 	case *events.EnterKey:
 		return e.Creator != events.ByOTASP
+	case *events.LocationRequest:
+		return generated(e.Caller.ID)
 	}
 	return false
 }
