@@ -263,5 +263,6 @@ func (g *generator) clone() scenario.Step {
 		return scenario.Step{Do: scenario.PowerOn, Phone: g.phone(), Cell: pick(g, g.cells...)}
 	}
 	knows := pick(g, events.KnowsIdentity, events.KnowsSSD, events.KnowsSSD, events.KnowsAKey)
-	return scenario.Step{Do: scenario.Clone, Phone: g.phone(), As: name, Knows: knows, Bluffs: g.IntN(2) == 0}
+	p := g.phone()
+	return scenario.Step{Do: scenario.Clone, Phone: p, As: name, Knows: knows, Bluffs: g.IntN(2) == 0 && !g.systemOf(p).HasCard()}
 }

@@ -71,7 +71,7 @@ func (s *story) quieten() {
 	}
 }
 
-var atRest = []engine.State{"idle", "off", "programmed", "auth_01", "active", "inactive"}
+var atRest = []engine.State{"idle", "unlisted", "off", "programmed", "auth_01", "active", "inactive"}
 
 func (s *story) checkNothingLeft() {
 	for a := range s.seen {

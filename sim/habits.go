@@ -111,6 +111,7 @@ func (g *generator) distribution() steps {
 	if s.Phone = g.subscriber(); g.IntN(4) > 0 {
 		s.Mishap = ""
 	}
+	s.Checksum = s.Checksum && s.Mishap != events.Reused
 	loss := scenario.Step{Do: scenario.Lose, Phone: s.Phone, Event: pick(g, "DataBurst", scenario.AnyEvent), Times: pick(g, 1, 13, 40)}
 	if loss.Skip = g.IntN(8); loss.Event == scenario.AnyEvent {
 		loss.Skip = g.IntN(50)

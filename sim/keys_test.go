@@ -44,6 +44,26 @@ func forgedReauthentication(l *gsmLab) {
 	}
 }
 
+// callBeforeKey has the activation call reach the AC while the KDS has yet to name the key. A
+// device with a printed key stands for a KDS whose word to the AC is late.
+func callBeforeKey(l *gsmLab) {
+	registerAlice(l)
+	e := forAlice(events.ByInjection)
+	e.Serial, e.AKey, e.Printed = events.NewSerial(1), &auth.AKey{9}, true
+	l.send(alice.Home(), e, time.Second)
+	l.send(alice.Home(), &events.KeyPending{Serial: e.Serial, AKey: *e.AKey}, time.Minute)
+	l.took("hlr.key_distribution: injected key known", 0)
+	l.expect("alice", events.ProcInjectKey, "")
+}
+
+func privacyWithoutCall(l *gsmLab) {
+	registerAlice(l)
+	path := events.Path{Phone: "alice", Cell: "n1"}
+	if l.reports(path.Mobile(), &events.LongCodeTransitionRequest{Air: events.Air{Path: path}, Private: true}); len(l.outputs) > 0 {
+		l.t.Error("the base station has answered")
+	}
+}
+
 func nobodyThere(l *gsmLab) {
 	if l.send(umaUE, &events.PowerOn{}, time.Second); len(l.outputs) > 0 {
 		l.t.Error("a handset without a card has done something")

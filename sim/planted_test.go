@@ -52,10 +52,10 @@ var bugs = []bug{
 		name: "shared SSD not used to check AUTHR", invariant: "impostor-gets-nothing", file: "machines/vlr/authentication.go", shared: true,
 		old: `	a, shared := s.Record.Access, s.Record.Shared`,
 		new: `	a, shared := s.Record.Access, s.Record.Shared
-			if BUG { return true }`,
+			if BUG && a.Type == ev.AccessRegistration { return true }`,
 	},
 	{
-		name: "code channel kept after a failed call", invariant: "records-agree", file: "machines/bs/traffic.go",
+		name: "code channel kept after a failed call", invariant: "one-channel-a-call", file: "machines/bs/traffic.go",
 		old: `		s.Send(c.Phone.Address(), &ev.CarrierOff{Path: c.Path})`,
 		new: `		s.Send(c.Phone.Address(), &ev.CarrierOff{Path: c.Path})
 			if BUG { c.CodeChan = 0 }`,
@@ -103,7 +103,7 @@ var bugs = []bug{
 	},
 	{
 		name: "failed security mode taken for proof", invariant: "service-needs-keys", file: "machines/vlr/gsm/admission.go", cards: true,
-		old: `{ secure.end(e.Cause)(s) }`, new: `{ if BUG { e.Cause = "" }; secure.end(e.Cause)(s) }`,
+		old: `{ secure.end(e.Cause)(s) }`, new: `{ if BUG && e.Cause == gsm.WrongKeys && forCall(s) { e.Cause = "" }; secure.end(e.Cause)(s) }`,
 	},
 }
 

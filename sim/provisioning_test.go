@@ -25,6 +25,8 @@ func runProvisioningCases(t *testing.T, coverage *sim.Coverage) {
 		"no SQN twice":               noSQNTwice,
 		"a new K":                    newK,
 		"a new A-key, a new ESN":     newAKey,
+		"a call before its key":      callBeforeKey,
+		"privacy without a call":     privacyWithoutCall,
 		"a printed card":             printedCard,
 		"a forged re-authentication": forgedReauthentication,
 		"nobody at that address":     nobodyThere,

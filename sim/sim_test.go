@@ -60,15 +60,25 @@ func TestOneSeedFixesTheLogByteForByte(t *testing.T) {
 }
 
 func TestFaultyScenarioIsAFile(t *testing.T) {
-	sc := parse(t, fmt.Sprintf(cast, false))
-	for seed := range uint64(10) {
-		faulty := sim.AddFaults(sc, seed)
+	casts := []string{fmt.Sprintf(cast, false), cardholders, readFile(t, "testdata/everything.yaml")}
+	for seed := range uint64(12) {
+		faulty := sim.AddFaults(parse(t, casts[seed%3]), seed)
 		want, err := sim.Run(t.Context(), faulty, sim.Options{Seed: seed})
 		check(t, err)
 		got, err := sim.Run(t.Context(), parse(t, string(faulty.Marshal())), sim.Options{Seed: seed})
 		check(t, err)
 		if got.Digest != want.Digest || got.Transitions != want.Transitions {
 			t.Errorf("seed %d: the file gives another run", seed)
+		}
+	}
+}
+
+// Shrinking goes through the file, and a step that it refuses would leave a failure unshrunk.
+func TestEveryFaultyScenarioParses(t *testing.T) {
+	for _, file := range []string{"../scenarios/mixed.yaml", "testdata/everything.yaml"} {
+		sc := parse(t, readFile(t, file))
+		for seed := range uint64(100) {
+			parse(t, string(sim.AddFaults(sc, seed).Marshal()))
 		}
 	}
 }
