@@ -108,7 +108,8 @@ func byName(fields []is95.Field) engine.Fields {
 		if i < 0 {
 			named = append(named, engine.Field{Name: name, Value: value})
 		} else if list, ok := named[i].Value.([]any); ok {
-			named[i].Value = append(list, value)
+			list = append(list, value)
+			named[i].Value = list
 		} else {
 			named[i].Value = []any{named[i].Value, value}
 		}

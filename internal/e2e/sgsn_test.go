@@ -49,11 +49,11 @@ ns
 `
 
 // startOsmocom runs one of Osmocom's programs in the folder of its configuration.
-func startOsmocom(t testing.TB, program, config string, args ...string) *process {
+func startOsmocom(t testing.TB, program, config string, args ...string) {
 	path := writeFile(t, "osmocom.cfg", config)
 	cmd := exec.Command(program, append(args, "-c", path)...)
 	cmd.Dir = filepath.Dir(path)
-	return launch(t, cmd)
+	launch(t, cmd)
 }
 
 func TestOsmoSGSNAttachesWithResynchronisation(t *testing.T) {

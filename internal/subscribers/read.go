@@ -186,8 +186,8 @@ func (r *reader) complete(e *Entry) error {
 			return e.place.blame(f, errEmpty)
 		}
 	}
-	if e.Algorithm == "" && (e.given.has(K) || e.given.has(AKey)) && isIS95(r.Options.Algorithm) == (e.MIN != "") && r.Options.Algorithm != "" {
-		e.Algorithm, e.given = r.Options.Algorithm, e.given|setOf(Algorithm)
+	if e.Algorithm == "" && (e.given.has(K) || e.given.has(AKey)) && isIS95(r.Algorithm) == (e.MIN != "") && r.Algorithm != "" {
+		e.Algorithm, e.given = r.Algorithm, e.given|setOf(Algorithm)
 	}
 	if !e.given.has(K) {
 		return nil

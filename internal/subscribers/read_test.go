@@ -35,13 +35,13 @@ func check(tb testing.TB, err error) {
 	}
 }
 
-// importText returns the subscribers that a file makes of old's, or adds to them.
-func importText(text string, opts Options, old ...network.Subscriber) (all []network.Subscriber, err error) {
+// importText returns the subscribers of a file.
+func importText(text string, opts Options) (all []network.Subscriber, err error) {
 	file, err := read(context.Background(), strings.NewReader(text), "", opts)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := NewBook(old).Import(file.Entries); err != nil {
+	if _, err := NewBook(nil).Import(file.Entries); err != nil {
 		return nil, err
 	}
 	for _, e := range file.Entries {

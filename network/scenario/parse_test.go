@@ -164,8 +164,8 @@ subscribers:
 }
 
 func TestGeneratedPhones(t *testing.T) {
-	name, min := scenario.GeneratedPhone(999_999)
-	equal(t, fmt.Sprint(name, " ", min), "gen-1000000 9991000000")
+	name, number := scenario.GeneratedPhone(999_999)
+	equal(t, fmt.Sprint(name, " ", number), "gen-1000000 9991000000")
 	for name, want := range map[events.Phone]bool{
 		"gen-1": true, "gen-1000000": true,
 		"gen-0": false, "gen-01": false, "gen-+1": false, "gen-": false, "gen-x": false, "gen-1000001": false, "1": false,
