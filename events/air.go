@@ -39,8 +39,8 @@ type Air struct {
 	// Enciphered takes the place of a [Sensitive] message's content.
 	Enciphered []byte     `json:",omitempty"`
 	Spread     *Spreading // nil under the public long code mask
-	// Impaired is set on a message that the radio has repeated or delayed already.
-	Impaired bool `json:",omitempty"`
+	// Crossed is set on a message that has been over the radio, whose faults no longer apply.
+	Crossed bool `json:",omitempty"`
 }
 
 // Header returns a.

@@ -16,7 +16,7 @@ import (
 // onAir clears from m what only the model has.
 func onAir(m events.AirMessage) events.AirMessage {
 	h := m.Header()
-	h.Path, h.Spread, h.Impaired = events.Path{}, nil, false
+	h.Path, h.Spread, h.Crossed = events.Path{}, nil, false
 	if h.Channel == events.TrafficChannel {
 		h.MIN = ""
 	}

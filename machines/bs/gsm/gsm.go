@@ -131,7 +131,7 @@ func shouldBeProtected(s *step, m gsm.AirMessage) bool {
 
 func accept(s *step, p *gsm.Protected) gsm.AirMessage {
 	m := s.Record.Security.Open(s, protect.Uplink, p)
-	s.Record.Security.Received, m.Header().Impaired = p.Count, false
+	s.Record.Security.Received, m.Header().Crossed = p.Count, false
 	return m
 }
 

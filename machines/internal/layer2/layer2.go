@@ -171,7 +171,7 @@ func (e End[R, A]) deliver(s *engine.Step[R], m ev.AirMessage) {
 		cmea.Crypt(c.Keys.CMEAKey, h.Enciphered)
 		*m.Content() = string(h.Enciphered)
 	}
-	*h = ev.Air{Path: h.Path, Channel: h.Channel, MIN: h.MIN, Impaired: true} // The radio has had its chance.
+	*h = ev.Air{Path: h.Path, Channel: h.Channel, MIN: h.MIN, Crossed: true} // The radio has had its chance.
 	s.Raise(m)
 }
 

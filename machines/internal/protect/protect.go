@@ -82,7 +82,7 @@ func (c *Context) Open(codec Codec, d Direction, p *gsm.Protected) gsm.AirMessag
 		return nil
 	}
 	*m.Layer3() = gsm.Message{Air: p.Air, Opened: true}
-	m.Header().Impaired = true // The radio has had its chance.
+	m.Header().Crossed = true // The radio has had its chance.
 	return m
 }
 

@@ -55,7 +55,7 @@ func open(s *step, p *gsm.Protected) {
 }
 
 func stopCiphering(s *step, m *gsm.AuthRequest) {
-	s.Record.Security, m.Impaired = nil, true
+	s.Record.Security, m.Crossed = nil, true
 	s.Raise(m)
 }
 

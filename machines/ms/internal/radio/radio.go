@@ -83,7 +83,7 @@ func (r Radio[R]) plan(s *engine.Step[R], e *ev.Impair) {
 // so chance is a hash of the moment and the message.
 func (r Radio[R]) fault(s *engine.Step[R], m ev.AirMessage) int {
 	planned := r(s.Record).Planned
-	if len(planned) == 0 || m.Header().Impaired {
+	if len(planned) == 0 || m.Header().Crossed {
 		return -1
 	}
 	name := ev.TypeOf(m)
@@ -128,7 +128,7 @@ func (r Radio[R]) carry(s *engine.Step[R], to engine.Address, m ev.AirMessage) b
 		f.Planned = slices.Delete(f.Planned, i, i+1)
 	}
 	// What the handset is to receive passes this way again.
-	m.Header().Impaired = to == s.Self()
+	m.Header().Crossed = to == s.Self()
 	switch {
 	case fault.Skip > 0:
 		s.Send(to, m)
