@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
@@ -14,6 +15,8 @@ import (
 	"github.com/ringback/ringback/bus"
 	"github.com/ringback/ringback/network"
 )
+
+var shellWord = regexp.MustCompile(`"[^"]*"|\S+`)
 
 func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 	root := newRootCommand(io.Discard, io.Discard)
@@ -26,7 +29,7 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 		}
 		for line := range strings.Lines(cmd.Example) {
 			line, _, _ = strings.Cut(line, "|")
-			if err := parseLine(strings.Fields(line)[1:]); err != nil {
+			if err := parseLine(shellWord.FindAllString(line, -1)[1:]); err != nil {
 				t.Errorf("%s: %v", line, err)
 			}
 		}
