@@ -206,7 +206,7 @@ func TestClusterInOneFolder(t *testing.T) {
 	}
 	// Over NATS, the files are out of a reader's sight.
 	reader := filepath.Join(t.TempDir(), "reader")
-	for _, owner := range []engine.ElementName{bus.Operator, "ms", "bs/n1", "vlr/north", "hlr"} {
+	for _, owner := range []engine.ElementName{bus.Operator, "ms", "bs/n1", "vlr/north", "hlr", "kds"} {
 		check(t, os.CopyFS(filepath.Join(reader, filepath.Base(dir.ElementDir(owner))), os.DirFS(dir.ElementDir(owner))))
 	}
 	check(t, got(store.OpenDir(reader))(t).RecordServer(bus.Endpoint{URL: nodes[0].Endpoint().URL}))

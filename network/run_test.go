@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/nats-io/nats.go"
 
 	_ "github.com/ringback/ringback/auth/all"
@@ -82,11 +83,13 @@ func TestPlainClientSeesTypedEvents(t *testing.T) {
 	if authr != 2 {
 		t.Errorf("saw %d signed registrations, want 2", authr)
 	}
+	early := map[uuid.UUID]bool{} // Provisioning, and what it leads to, may come before the client.
 	check(t, rec.Each(t.Context(), func(c *engine.Commit) error {
 		for _, tr := range c.Transitions {
 			for _, o := range tr.Outputs {
+				early[o.ID] = tr.Input.Origin == engine.FromSeed || early[tr.Input.ID]
 				want := bus.Subject("default", c.Partition, &o)
-				if got := seen[o.ID.String()]; tr.Input.Origin != engine.FromSeed && (got != want || !strings.HasSuffix(got, "."+o.Type)) {
+				if got := seen[o.ID.String()]; !early[o.ID] && (got != want || !strings.HasSuffix(got, "."+o.Type)) {
 					t.Errorf("%s was seen on %q, want %s", o.Type, got, want)
 				}
 			}

@@ -53,8 +53,10 @@ func (s *site) audit() *audit {
 				a.sent[o.ID] = !o.IsReport()
 				switch e := e.(type) {
 				case *events.Outcome:
-					e.Phone = ""
-					a.outcomes[*e]++
+					if e.Phone != "" { // The others refuse a test's orders for nobody.
+						e.Phone = ""
+						a.outcomes[*e]++
+					}
 				case *events.CheckFailed, *events.CloneSuspected, *events.CloneAlarm:
 					a.alarms = append(a.alarms, e)
 				}

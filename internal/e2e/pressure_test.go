@@ -41,7 +41,7 @@ func TestBadEventsAreCountedAndLaterOnesProceed(t *testing.T) {
 	s.inStep(s.settled(), 0)
 }
 
-// challenges returns orders for the HLR that lead to nothing, since nobody has their MIN.
+// challenges returns orders for the HLR that it refuses at once, since nobody has their MIN.
 func challenges(t *testing.T, n int) []engine.Request {
 	r, err := network.Machines().NewRequest(events.MIN("3215559999").Home(), &events.StartChallenge{})
 	check(t, err)

@@ -56,6 +56,7 @@ type row struct {
 	within          procedureSet
 	tone            Tone
 	internal        bool
+	seeded          bool // it is provisioning, or follows from it
 }
 
 type entity struct {
@@ -154,7 +155,8 @@ func (x *Index) addTransition(commit uint32, c *engine.Commit, t *engine.Transit
 		phone: x.namedPhone(t), within: x.procedures.next(c, t), tone: toneOf(notes),
 	}
 	toItself := t.Input.Origin == engine.FromMachine && x.entities[x.rows[r.cause].entity].rail == e.rail
-	r.internal = toItself && r.tone == Plain || t.Input.Origin == engine.FromSeed && r.tone <= Report
+	r.seeded = t.Input.Origin == engine.FromSeed || t.Input.Origin == engine.FromMachine && x.rows[r.cause].seeded
+	r.internal = toItself && r.tone == Plain || r.seeded && r.tone <= Report
 	x.rows, e.last = append(x.rows, r), n
 
 	if e.broken != nil {
