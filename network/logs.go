@@ -1,6 +1,7 @@
 package network
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -53,6 +54,37 @@ func (r *Recording) Each(ctx context.Context, visit func(*engine.Commit) error) 
 	return ctx.Err()
 }
 
+// eachAhead is Each, with the next commits opened and decoded on another core.
+func (r *Recording) eachAhead(ctx context.Context, visit func(*engine.Commit) error) (err error) {
+	const batchTransitions = 256
+	reading, stop := context.WithCancel(ctx)
+	defer stop()
+	var readErr error
+	batches := make(chan []*engine.Commit, 2)
+	go func() {
+		defer close(batches)
+		var batch []*engine.Commit
+		size := 0
+		readErr = r.Each(reading, func(c *engine.Commit) error {
+			batch = append(batch, c)
+			if size += 1 + len(c.Transitions); size >= batchTransitions {
+				batches <- batch
+				batch, size = nil, 0
+			}
+			return nil
+		})
+		batches <- batch
+	}()
+	for batch := range batches { // to the end, so that the reader has closed the logs
+		for i := 0; i < len(batch) && err == nil; i++ {
+			if err = visit(batch[i]); err != nil {
+				stop()
+			}
+		}
+	}
+	return cmp.Or(err, readErr)
+}
+
 // Replay runs every action again and compares what it does with the log. If algorithm
 // is not empty, it serves every subscriber in place of the logged ones. Unless it is nil,
 // progress sees each commit that has been verified. With an [*engine.Divergence], the
@@ -67,7 +99,7 @@ func (r *Recording) Replay(ctx context.Context, algorithm events.Algorithm, prog
 		return Report{}, err
 	}
 	replayer, summary := engine.NewReplayer(sys), NewSummary(sys)
-	err = r.Each(ctx, func(c *engine.Commit) error {
+	err = r.eachAhead(ctx, func(c *engine.Commit) error {
 		if err := replayer.Verify(c); err != nil {
 			return err
 		}
