@@ -53,7 +53,7 @@ func (s *site) audit() *audit {
 				a.sent[o.ID] = !o.IsReport()
 				switch e := e.(type) {
 				case *events.Outcome:
-					if e.Phone != "" { // The others refuse a test's orders for nobody.
+					if e.Phone != nobody {
 						e.Phone = ""
 						a.outcomes[*e]++
 					}

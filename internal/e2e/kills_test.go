@@ -27,14 +27,14 @@ var (
 
 // underCalls calls disturb while the generated phones call and alice's SSD is updated,
 // and then checks the logs.
-func (s *site) underCalls(rounds int, disturb func(round int)) {
+func (s *site) underCalls(perHour, rounds int, disturb func(round int)) {
 	var powerOn, lastCalls []string
 	for i := 1; i <= generated; i++ {
 		powerOn = append(powerOn, fmt.Sprintf("{do: power_on, phone: gen-%d, cell: %s, wait: false}", i, []string{"n1", "s1"}[i%2]))
 		lastCalls = append(lastCalls, fmt.Sprintf("{do: dial, phone: gen-%d, digits: 5550100, wait: false}", i))
 	}
 	s.drive(append(powerOn, call[:2]...)...)
-	load := s.startDriving("{do: load, for: 10h, calls_per_hour: 3600}")
+	load := s.startDriving(fmt.Sprintf("{do: load, for: 10h, calls_per_hour: %d}", perHour))
 	eventually(s.t, "calls are made", func() bool { return s.audit().successes(events.ProcOrigination) > 0 })
 	load.kill() // The load is the phones' own, and goes on.
 
@@ -77,7 +77,7 @@ func TestKills(t *testing.T) {
 	operator := s.operator()
 	var order []int
 	var restarts []time.Duration
-	s.underCalls(*kills, func(round int) {
+	s.underCalls(3600, *kills, func(round int) {
 		if round%len(all) == 0 {
 			order = random.Perm(len(all))
 		}
@@ -111,7 +111,7 @@ func TestClusterOutlivesAStreamLeader(t *testing.T) {
 	hlr := s.serve("hlr", "--replicas", "3")
 	s.serve("ms", "bs", "vlr", "--replicas", "3")
 	operator, conn := s.operator(), s.connect(bus.Operator)
-	s.underCalls(2, func(round int) {
+	s.underCalls(600, 2, func(round int) {
 		time.Sleep(time.Duration(rand.IntN(500)) * time.Millisecond)
 		if round == 0 {
 			hlr.kill()

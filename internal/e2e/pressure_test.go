@@ -41,9 +41,12 @@ func TestBadEventsAreCountedAndLaterOnesProceed(t *testing.T) {
 	s.inStep(s.settled(), 0)
 }
 
-// challenges returns orders for the HLR that it refuses at once, since nobody has their MIN.
+// nobody is a MIN that no subscriber has.
+const nobody = "3215559999"
+
+// challenges returns orders that the HLR refuses at once.
 func challenges(t *testing.T, n int) []engine.Request {
-	r, err := network.Machines().NewRequest(events.MIN("3215559999").Home(), &events.StartChallenge{})
+	r, err := network.Machines().NewRequest(events.MIN(nobody).Home(), &events.StartChallenge{})
 	check(t, err)
 	requests := slices.Repeat([]engine.Request{r}, n)
 	for i := range requests {
