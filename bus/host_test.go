@@ -224,7 +224,7 @@ func TestStartServerRefuses(t *testing.T) {
 		"needs a folder":       {},
 		"another server":       {Dir: w.dir},
 		"want a host and port": {Dir: t.TempDir(), Listen: "4222"},
-		"choose another":    {Dir: t.TempDir(), Listen: strings.TrimPrefix(w.server.Endpoint().URL, "nats://")},
+		"choose another":       {Dir: t.TempDir(), Listen: strings.TrimPrefix(w.server.Endpoint().URL, "nats://")},
 	} {
 		if _, err := StartServer(o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
