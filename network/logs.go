@@ -90,16 +90,17 @@ func (r *Recording) eachAhead(ctx context.Context, visit func(*engine.Commit) er
 // progress sees each commit that has been verified. With an [*engine.Divergence], the
 // report is of the commits before it.
 func (r *Recording) Replay(ctx context.Context, algorithm events.Algorithm, progress func(*engine.Commit)) (Report, error) {
-	setup := r.Setup
+	sys := r.System
 	if algorithm != "" {
+		setup := r.Setup
 		setup.Override = algorithm
-	}
-	sys, err := setup.System()
-	if err != nil {
-		return Report{}, err
+		var err error
+		if sys, err = setup.System(); err != nil {
+			return Report{}, err
+		}
 	}
 	replayer, summary := engine.NewReplayer(sys), NewSummary(sys)
-	err = r.eachAhead(ctx, func(c *engine.Commit) error {
+	err := r.eachAhead(ctx, func(c *engine.Commit) error {
 		if err := replayer.Verify(c); err != nil {
 			return err
 		}
